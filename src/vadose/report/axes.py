@@ -8,14 +8,19 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import Locator, MaxNLocator, ScalarFormatter
 
 from vadose.arrays import Floats
+from vadose.grid.lattice import wrapped
 from vadose.grid.places import spacing
+from vadose.report.outlines import PENS, outlines_within
 
 Limits = tuple[float, float, float, float]
 """West, east, south and north."""
 
+LINES, DOTS = 1.5, 1.6
+"""The order of drawing: outlines lie over a field, and under the dots of sites."""
 _FLATTEST, _TALLEST = 0.2, 2.0
 """A map's height over its width. A thinner strip is stretched, to leave room for its labels."""
 _MOST_TICKS = 6
@@ -56,7 +61,21 @@ def tallness(west: float, east: float, south: float, north: float) -> float:
     return float(np.clip((north - south) / width, _FLATTEST, _TALLEST))
 
 
+def close_together(lon: Floats) -> Floats:
+    """Return longitudes that run past 180 if that brings the points closer."""
+    return min(wrapped(lon), lon % 360, key=lambda x: round(np.nanmax(x) - np.nanmin(x), 6))
+
+
 def frame_map(axis: Axes, west: float, east: float, south: float, north: float) -> None:
+    """Give a map its limits, shape and degrees, and draw coasts and borders over its field."""
+    for kind, (lon, lat) in outlines_within(west, east, south, north).items():
+        if lon.size:
+            colour, width, _ = PENS[kind]
+            # A pale edge keeps a line visible on the darkest colours.
+            edge = withStroke(linewidth=width + 0.8, foreground="white", alpha=0.45)
+            axis.plot(
+                lon, lat, color=colour, linewidth=width, path_effects=[edge], zorder=LINES, gid=kind
+            )
     axis.set(xlim=(west, east), ylim=(south, north), aspect="auto")
     axis.set_box_aspect(tallness(west, east, south, north))
     axis.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")

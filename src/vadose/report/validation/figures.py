@@ -1,16 +1,12 @@
 """The report's figures. They hold no text of the user's, which Matplotlib could take for TeX."""
 
-from importlib.resources import files
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from vadose.arrays import Floats
 from vadose.grid.lattice import wrapped
-from vadose.report.axes import around, frame_map
+from vadose.report.axes import DOTS, around, frame_map
 from vadose.validation.depths import DEPTHS
 from vadose.validation.grades import GRADES, graded_depths
 from vadose.validation.scores import comparable
@@ -21,7 +17,6 @@ from vadose.validation.verdict import PLACES
 
 BLUE, ORANGE = "#0072B2", "#D55E00"
 _MOST_DOTS = 3000
-_COAST_STEP = 0.02  # degrees
 
 
 def station_map(study: Study) -> Figure:
@@ -38,16 +33,16 @@ def station_map(study: Study) -> Figure:
     lon = min(wrapped(lon), lon % 360, key=lambda x: round(np.ptp(x[kept]), 6))
     figure = Figure(figsize=(9, 5), layout="compressed")
     axis = figure.subplots()
-    axis.add_collection(LineCollection(_coasts(), colors="0.65", linewidths=0.6), autolim=False)
     for these, label, style in (
         (~kept, "left out", {"marker": "x", "color": "0.5", "s": 18, "linewidths": 0.8}),
         (kept & np.isnan(r), "too few pairs for R", {"facecolor": "white", "edgecolor": "black"}),
     ):
         if these.any():
-            axis.scatter(lon[these], lat[these], label=label, **style)
+            axis.scatter(lon[these], lat[these], label=label, zorder=DOTS, **style)
     dots = axis.scatter(
         lon, lat, 48, r, cmap="viridis", vmin=0, vmax=1, edgecolors="black", linewidths=0.4
     )
+    dots.set_zorder(DOTS)
     figure.colorbar(dots, label="R over the whole record", extend="min")
     frame_map(axis, *around(lon[kept], lat[kept], least=0.5))
     if axis.get_legend_handles_labels()[0]:
@@ -151,11 +146,3 @@ def _square(axis: Axes, low: float, high: float, title: str, across: str, up: st
     axis.locator_params(nbins=6)
     axis.axline((0, 0), slope=1, color="0.4", linewidth=0.8)
     axis.set(xlim=(low, high), ylim=(low, high), aspect=1, title=title, xlabel=across, ylabel=up)
-
-
-def _coasts() -> list[Floats]:
-    """Return Natural Earth's 1:50m coasts (public domain), and a copy one turn to the east."""
-    with files(__package__).joinpath("coasts.npz").open("rb") as stream, np.load(stream) as saved:
-        points = _COAST_STEP * np.cumsum(saved["steps"], axis=1).T
-        lines = np.split(points, np.cumsum(saved["lengths"])[:-1])
-    return [line + np.array([turn, 0]) for line in lines for turn in (0, 360)]
