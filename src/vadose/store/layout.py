@@ -28,6 +28,7 @@ BEST = ("sm_best", "sm_best_std")
 ESTIMATE_OF = dict.fromkeys(("sm", "sm_std", "count"), "sm") | dict.fromkeys(BEST, "sm_best")
 """The surface has two estimates of moisture, and a day may lack either. Each has its variables."""
 
+_CHUNK_VALUES = 250_000
 _PLACE_ARRAYS = ("lat", "lon", "node_lat", "node_lon", "site", "spatial_ref")
 
 
@@ -99,6 +100,8 @@ class Layout:
     time_meaning: str = "00 UTC"
     constants: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """The attributes of each float32 array that has only place, and is repeated in every year."""
+    chunk_side: int = CHUNK
+    """Cells along a side of a chunk, on a model's grid. At sites, a chunk has its square."""
 
     @property
     def main_variable(self) -> str:
@@ -124,6 +127,12 @@ class Layout:
 
     def inner_shape(self, name: str) -> tuple[int, ...]:
         return tuple(len(self.inner_axes[dim][1]) for dim in self.variables[name].inner)
+
+    def chunk_on(self, places: Places) -> tuple[int, ...]:
+        """Return the most days in a chunk on a model's places, and then its rows and columns."""
+        most = self.chunk_side if places.gridded else self.chunk_side**2
+        across = [min(size, most) for size in places.shape]
+        return max(_CHUNK_VALUES // int(np.prod(across)), 1), *across
 
     def coordinates(self, extent: Extent, days: list[date]) -> dict[str, tuple[Any, ...]]:
         """Return the dimensions, values and attributes of each coordinate, as stored."""

@@ -81,8 +81,8 @@ def view_of(
         shape = tuple(len(coordinates[dim][1]) for dim in dims)
         data = indexing.LazilyIndexedArray(_LazyArray(store, layout, name, whole, shape, parts))
         attributes = stored.attributes | (MAPPED if "spatial_ref" in coordinates else {})
-        if "flag_masks" in attributes:
-            attributes["flag_masks"] = np.array(attributes["flag_masks"], dtype=stored.dtype)
+        for flags in attributes.keys() & {"flag_masks", "flag_values"}:
+            attributes[flags] = np.array(attributes[flags], dtype=stored.dtype)
         chunks = dict(zip(dims, _preferred_chunks(whole, shape), strict=True))
         variables[name] = xr.Variable(dims, data, attributes, {"preferred_chunks": chunks})
     for name, about in layout.constants.items():

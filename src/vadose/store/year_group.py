@@ -1,7 +1,7 @@
 """One `<year>.zarr` of any product: the one writer, for tiles, grids and sites.
 
 A tile's shard is one day of one variable, so that workers can write days side by side. On a
-model's places a chunk holds many days, and so a year has one writer at a time.
+model's places a chunk holds many days, and so each chunk has one writer at a time.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -17,12 +17,10 @@ from vadose.grid.lattice import Box
 from vadose.grid.places import Places
 from vadose.grid.tiles import Tile
 from vadose.storage import reaching, write_files
-from vadose.store.layout import CHUNK, MAPPED, Extent, Layout, day_index, whole_year
+from vadose.store.layout import MAPPED, Extent, Layout, day_index, whole_year
 from vadose.store.root import Store
 from vadose.store.shards import ReadPart, chunking, encoded_shard
 from vadose.store.zarr_group import ArraySpec, Declaration, StoredGroup
-
-_CHUNK_VALUES = 250_000
 
 
 class YearGroup(StoredGroup):
@@ -61,18 +59,27 @@ class YearGroup(StoredGroup):
         self.write_day(day, extent, planes)
 
     def write_days(
-        self, first: date, count: int, places: Places, values: Mapping[str, Array]
+        self,
+        first: date,
+        count: int,
+        places: Places,
+        values: Mapping[str, Array],
+        block: tuple[slice, ...] = (),
     ) -> None:
-        """Replace days on a model's places with (day, ..., place) values, NaN where missing."""
+        """Replace days on a model's places with (day, ..., place) values, NaN where missing.
+
+        They cover all the places, or a `block` of the rows and columns or of the sites.
+        """
+        across = np.broadcast_to(0, places.shape)[block].shape
         self.declare(self._layout.variables, partial(self._declaration, places))
         days = slice(day_index(first), day_index(first) + count)
         for name, variable in self._layout.variables.items():
-            shape = (count, *self._layout.inner_shape(name), *places.shape)
+            shape = (count, *self._layout.inner_shape(name), *across)
             given = values.get(name)
             with reaching(self._store.url):
                 array = self.array(name)
                 assert array is not None
-                array[days] = (
+                array[days, ..., *block] = (
                     variable.fill if given is None else variable.pack(given).reshape(shape)
                 )
 
@@ -137,7 +144,9 @@ class YearGroup(StoredGroup):
             if "spatial_ref" in coordinates:
                 attributes |= MAPPED
             # A constant is one chunk, so that it is either whole or absent.
-            chunks, shards = (shape, None) if name in constants else _chunks(extent, shape)
+            chunks, shards = (
+                (shape, None) if name in constants else _chunks(self._layout, extent, shape)
+            )
             arrays[name] = ArraySpec(
                 dims, shape, variable.dtype, variable.fill, attributes, chunks, shards
             )
@@ -154,7 +163,7 @@ class YearGroup(StoredGroup):
 
 
 def _chunks(
-    extent: Extent, shape: tuple[int, ...]
+    layout: Layout, extent: Extent, shape: tuple[int, ...]
 ) -> tuple[tuple[int, ...], tuple[int, ...] | None]:
     """Return the shapes of an array's chunks and of its shards."""
     if isinstance(extent, Box):
@@ -163,6 +172,5 @@ def _chunks(
         plane = (size * count for size, count in zip(chunk, counts, strict=True))
         return (1, *[1] * len(inner), *chunk), (1, *inner, *plane)
     days, *inner = shape[: -len(extent.shape)]
-    across = [min(size, CHUNK if extent.gridded else CHUNK**2) for size in extent.shape]
-    length = int(np.clip(_CHUNK_VALUES // np.prod(across), 1, days))
-    return (length, *inner, *across), None
+    length, *across = layout.chunk_on(extent)
+    return (min(length, days), *inner, *across), None
