@@ -4,9 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from vadose.arrays import Floats
 from vadose.land.constants import LAYERS, THICKNESS
 
 BOTTOMS = np.cumsum(THICKNESS).round(2)  # m
+
+
+def thickness_within(top: float, bottom: float) -> Floats:
+    """Return how much of each layer lies between two depths, all in m."""
+    return np.diff(np.clip(np.append(0, BOTTOMS), top, bottom))
 
 
 def layer_axes() -> dict[str, tuple[Any, ...]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vadose.arrays import Floats
-from vadose.land.layers import BOTTOMS
+from vadose.land.layers import BOTTOMS, thickness_within
 from vadose.validation.stations import ProductSeries, Sensor
 
 SURFACE, ROOT = DEPTHS = ("surface", "root")
@@ -55,8 +55,7 @@ def layer_weights(top: float, bottom: float) -> Floats:
     """Return each layer's share of a range of depths in m. A point takes its own layer."""
     if bottom <= top:
         return np.where(np.arange(BOTTOMS.size) == np.searchsorted(BOTTOMS[:-1], top), 1.0, 0.0)
-    shares: Floats = np.diff(np.clip(np.append(0, BOTTOMS), top, bottom)) / (bottom - top)
-    return shares
+    return thickness_within(top, bottom) / (bottom - top)
 
 
 def through_layers(series: ProductSeries, layers: Floats) -> ProductSeries:
