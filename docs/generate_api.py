@@ -19,7 +19,7 @@ These names are the whole public interface. The examples that use a store run on
 the folder that `vadose demo` leaves; all their data are synthetic. A path may be a `str` or a
 `Path`, and a day a `date` or `"YYYY-MM-DD"`. [Settings](settings.md) lists what `**settings` takes.
 """
-FIRST = ("disaggregate", "analyse", "refine", "validate", "open")
+FIRST = ("disaggregate", "analyse", "refine", "drought", "validate", "open")
 
 
 def page():

@@ -11,7 +11,7 @@ from vadose.errors import VadoseError
 from vadose.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from vadose.api import analyse, disaggregate, open, refine, validate
+    from vadose.api import analyse, disaggregate, drought, open, refine, validate
     from vadose.assimilation.in_memory import analyse_arrays
     from vadose.dispatch.flags import Flag
     from vadose.dispatch.in_memory import disaggregate_arrays
@@ -25,6 +25,7 @@ __all__ = [
     "analyse_arrays",
     "disaggregate",
     "disaggregate_arrays",
+    "drought",
     "open",
     "refine",
     "refine_arrays",
@@ -38,6 +39,7 @@ _HOMES = {
     "analyse_arrays": "vadose.assimilation.in_memory",
     "disaggregate": "vadose.api",
     "disaggregate_arrays": "vadose.dispatch.in_memory",
+    "drought": "vadose.api",
     "open": "vadose.api",
     "refine": "vadose.api",
     "refine_arrays": "vadose.refinement.in_memory",

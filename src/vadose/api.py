@@ -17,6 +17,7 @@ from vadose.execution.runner import Report
 from vadose.pipeline.steps import log_findings, run_step
 from vadose.pipeline.validation.summary import ValidationSummary
 from vadose.products.derived.run import DerivedSummary
+from vadose.products.drought.summary import DroughtSummary
 from vadose.products.rootzone.summary import AnalysisSummary
 from vadose.products.surface.summary import Summary
 from vadose.selection import Bounds, Day, Selection
@@ -219,6 +220,58 @@ def refine(
 
 
 @minding_memory()
+def drought(
+    store: Location,
+    baseline: str | tuple[int, int] | None = None,
+    *,
+    tiles: str | Iterable[str] | None = None,
+    bbox: Bounds | None = None,
+    start: Day | None = None,
+    end: Day | None = None,
+    config: Location | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool | None = None,
+    **settings: Any,
+) -> DroughtSummary:
+    """Rank each day of a store's `rootzone` for its season, redoing only what has changed.
+
+    Args:
+        store: A folder or an fsspec URL that holds at least five whole years of `rootzone`.
+        baseline: The years that count as normal, as `"1991-2020"` or `(1991, 2020)`. By default
+            the store's own, or for a first run the record's whole years, at most the last 30.
+        tiles: MODIS tiles that the closing summary describes. Every column is computed.
+        bbox: West, south, east and north of what the closing summary describes.
+        start: First UTC day; by default, the root zone's. It does not limit the baseline.
+        end: Last UTC day, which the closing summary describes; by default, the root zone's.
+        config: A TOML file that gives whatever is not given here.
+        workers: Start a local cluster of this size.
+        scheduler: Use the Dask scheduler at this address.
+        overwrite: Delete the store's `drought` and start afresh, even with another baseline.
+        **settings: Any other setting of `[drought]`.
+
+    Returns:
+        What was done. Printed, it also says how dry the last day is.
+
+    Raises:
+        VadoseError: If the baseline is under five years, or reaches outside the record.
+
+    Examples:
+        >>> import vadose
+        >>> years = vadose.analyse("seasons", "inputs/history", spin_up_years=0)
+        >>> vadose.drought("seasons").baseline
+        '2015-2020'
+        >>> percentile = vadose.open("seasons", "drought")["percentile"].sel(depth="root")
+    """
+    given: dict[str, Any] = {
+        **{"store": store, "baseline": baseline},
+        **{"tiles": tiles, "bbox": bbox, "start": start, "end": end},
+        **{"workers": workers, "scheduler": scheduler, "overwrite": overwrite},
+    }
+    return cast("DroughtSummary", _run("drought", config, given | settings))
+
+
+@minding_memory()
 def validate(
     store: Location,
     stations: Paths | None = None,
@@ -299,7 +352,7 @@ def open(
 
     Args:
         store: A folder or an fsspec URL.
-        product: `"surface"`, `"rootzone"` or `"profile"`; by default, the first that is there.
+        product: `"surface"`, `"rootzone"`, `"profile"` or `"drought"`; by default, the first there.
         bbox: West, south, east and north. Across the antimeridian, longitudes run past 180.
         start: First UTC day.
         end: Last UTC day.

@@ -67,6 +67,16 @@ _DECLARED = (
         records_at="vadose.products.profile.records:ProfileRecords",
         run_at="vadose.products.profile.run:Refinement",
     ),
+    Product(
+        name="drought",
+        description="Percentiles, anomalies and drought classes of soil moisture, for each year.",
+        command="drought",
+        summary="say how dry the root zone is for the season: percentile, anomaly and class",
+        upstream=("rootzone",),
+        settings_at="vadose.settings:DroughtSettings",
+        records_at="vadose.products.drought.records:DroughtRecords",
+        run_at="vadose.products.drought.run:Drought",
+    ),
 )
 
 PRODUCTS = {product.name: product for product in _DECLARED}

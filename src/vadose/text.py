@@ -38,3 +38,9 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 WESTERN = "vadose-windows-1252"
 """For `errors`: read whatever is not Unicode as the commonest code page."""
 codecs.register_error(WESTERN, _as_windows_1252)
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    """Return the lines of a table, with its columns padded to one width."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from vadose.errors import printable
+from vadose.text import aligned
 
 _INSPECTED = (
     "format",
@@ -94,6 +95,8 @@ def _span_lines(product: dict[str, Any]) -> list[str]:
         return [product["reason"] or "no day has been stored; run again"]
     columns = f"{product['columns']} columns, " if "columns" in product else ""
     lines = [f"{columns}from {product['start']} to {product['end']}"]
+    if "baseline" in product:
+        lines[0] += f", against the baseline {product['baseline']}"
     if product["reason"]:
         lines.append(f"later days: {product['reason']}")
     if corrections := product.get("corrections"):
@@ -124,9 +127,7 @@ def _runs(tile_days: list[dict[str, Any]]) -> list[list[Any]]:
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    lines = [[_cell(value) for value in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+    return "\n".join(aligned([[_cell(value) for value in row] for row in (header, *rows)]))
 
 
 def _cell(value: Any) -> str:

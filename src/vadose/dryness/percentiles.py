@@ -6,13 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vadose.arrays import Floats, Integers, Mask
-from vadose.dryness.seasons import (
-    CALENDAR_DAYS,
-    FEWEST_YEARS,
-    HALF_WINDOW,
-    calendar_days,
-    in_season,
-)
+from vadose.dryness.seasons import CALENDAR_DAYS, HALF_WINDOW, calendar_days, in_season
+from vadose.settings.drought import FEWEST_YEARS
 
 TIE = 0.00005
 """m3 m-3 within which two values are equal. Soil that creeps towards its residual moisture would

@@ -10,8 +10,6 @@ from vadose.arrays import Integers, Mask
 CALENDAR_DAYS = 366
 HALF_WINDOW = 15
 """Days to either side of a date that count as its season."""
-FEWEST_YEARS, SOUND_YEARS, NORMAL_YEARS = 5, 20, 30
-"""A baseline is refused below the first, doubted below the second, and by default the third."""
 
 _LEAP_DAY = 59
 _SLACK = timedelta(3)

@@ -100,7 +100,8 @@ def _check_coverage(
 
 
 def _read_back(records: Records, day: ProductDay, limits: ScheduleSettings) -> list[Finding]:
-    if day.counts is None and day.columns is None:
+    columns = records.expected_columns(day)
+    if day.counts is None and columns is None:
         return []
     product = records.layout.product
     name = records.layout.main_variable
@@ -113,10 +114,10 @@ def _read_back(records: Records, day: ProductDay, limits: ScheduleSettings) -> l
             found += "" if estimate == name else f" of {estimate}"
             findings.append(Finding(have == need, found, "redo that day with --overwrite"))
         return findings
-    assert day.columns is not None
+    assert columns is not None
     values = dataset[name]
     have = int(
         np.isfinite(values.isel(dict.fromkeys(records.layout.variables[name].inner, 0))).sum()
     )
-    found = f"{product} has {have} of {day.columns} columns on {day.day}"
-    return [Finding(have >= limits.min_stored * day.columns, found, _SEE_STATUS)]
+    found = f"{product} has {have} of {columns} columns on {day.day}"
+    return [Finding(have >= limits.min_stored * columns, found, _SEE_STATUS)]

@@ -3,6 +3,7 @@
 from vadose.settings.analysis import AnalysisSettings
 from vadose.settings.base import Model, StrictModel, unknown_name, validated
 from vadose.settings.disaggregation import DisaggregationSettings
+from vadose.settings.drought import DroughtSettings
 from vadose.settings.fetch import FetchSettings
 from vadose.settings.reading import CoarseSettings, ReadingSettings
 from vadose.settings.refinement import RefinementSettings
@@ -14,6 +15,7 @@ __all__ = [
     "AnalysisSettings",
     "CoarseSettings",
     "DisaggregationSettings",
+    "DroughtSettings",
     "FetchSettings",
     "Model",
     "ReadingSettings",

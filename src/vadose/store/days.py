@@ -116,6 +116,10 @@ class Records(ABC):
         """Return the attributes of a view that differ from store to store."""
         return {}
 
+    def expected_columns(self, day: ProductDay) -> int | None:
+        """Count the model's columns that should have a value on a stored day, if that is known."""
+        return day.columns
+
     def constants(self, tile: Tile | None) -> dict[str, Floats]:
         """Work out the layout's constants, over a tile's whole box or a model's places."""
         return {}

@@ -24,7 +24,7 @@ from vadose.store.days import records_of
 log = logging.getLogger(__name__)
 
 _UNIT_DAYS = 32
-_SMALL_JOB = 30_000_000
+SMALL_JOB = 30_000_000
 """Pixel-days that one process finishes in about the time that a cluster needs to pay off."""
 
 
@@ -116,22 +116,25 @@ class DerivedRun(ProductRun[Plan]):
             self.records.remove(tile)
         for own in plan.tiles:
             self._rewind(own)
+        if days := sum(len(own.steps) for own in plan.tiles):
+            log.info("making %d day(s) of %s", days, self.product.name)
+            self.make(plan, claim, pool)
+        for tile, failure in self._failures.items():
+            claim.check()
+            if progress := self.records.progress(tile):
+                self.records.write_progress(tile, progress.model_copy(update={"failure": failure}))
+
+    def make(self, plan: Plan, claim: Claim, pool: Pool) -> None:
+        """Have the planned days made and recorded, and note each tile that fails."""
         queues = [list(self._units(own, claim)) for own in plan.tiles if own.steps]
-        if not queues:
-            return
         size = sum(len(own.steps) * _size(own) for own in plan.tiles)
-        pool.start(len(queues), size > _SMALL_JOB)
-        log.info("making %d day(s) of %s", sum(len(x.steps) for x in plan.tiles), self.product.name)
+        pool.start(len(queues), size > SMALL_JOB)
         rounds = list(zip_longest(*queues))
         for units in tracked(rounds, len(rounds), "periods"):
             for finished in pool.run([x for x in units if x and x.tile not in self._failures]):
                 if finished.error:
                     failure = f"{finished.unit}: {explained(finished.error)}"
                     self._failures[finished.unit.tile] = failure
-        for tile, failure in self._failures.items():
-            claim.check()
-            if progress := self.records.progress(tile):
-                self.records.write_progress(tile, progress.model_copy(update={"failure": failure}))
 
     def summary(self, plan: Plan, seconds: float) -> DerivedSummary:
         records = [self.records.progress(own.tile) or own.kept for own in plan.tiles]
