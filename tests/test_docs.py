@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import vadose.api
+import vadose.showing
 from tests.support.manual import PAGES, ROOT, assert_examples_hold, blocks, commands
 from vadose.demo.satellites import write_inputs
 
@@ -111,6 +112,7 @@ class TestExamples:
 
     def test_the_python_reference(self):
         assert_examples_hold(vadose.api)
+        assert_examples_hold(vadose.showing)
 
     def test_the_dask_session(self):
         run_python("docs/dask.md")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from vadose.dispatch.flags import Flag
     from vadose.dispatch.in_memory import disaggregate_arrays
     from vadose.refinement.in_memory import refine_arrays
+    from vadose.showing import plot, status
     from vadose.validation.in_memory import validate_arrays
 
 __all__ = [
@@ -27,8 +28,10 @@ __all__ = [
     "disaggregate_arrays",
     "drought",
     "open",
+    "plot",
     "refine",
     "refine_arrays",
+    "status",
     "validate",
     "validate_arrays",
 ]
@@ -41,8 +44,10 @@ _HOMES = {
     "disaggregate_arrays": "vadose.dispatch.in_memory",
     "drought": "vadose.api",
     "open": "vadose.api",
+    "plot": "vadose.showing",
     "refine": "vadose.api",
     "refine_arrays": "vadose.refinement.in_memory",
+    "status": "vadose.showing",
     "validate": "vadose.api",
     "validate_arrays": "vadose.validation.in_memory",
 }

@@ -17,7 +17,7 @@ from tests.support.synthetic import Region, lst_at, wave, write_tif
 from vadose.grid.raster import LONLAT, RasterGrid
 from vadose.pipeline.health import check_product
 from vadose.pipeline.validation import run
-from vadose.report.views import figure_of, latest_map
+from vadose.report.views import latest_map
 from vadose.selection import Selection
 from vadose.settings import ScheduleSettings
 from vadose.store.root import Store
@@ -217,8 +217,7 @@ def test_an_absent_variable_names_the_other(alone, stations, cli, tmp_path, out)
 class TestPlots:
     def test_a_series_has_its_own_error_bars(self, both):
         lat, lon = POINT[1::2]
-        point = Selection(box=Selection.parse(bbox=(lon, lat, lon, lat)).box, point=(lat, lon))
-        (bars,) = figure_of(Store.existing(both), None, point, "sm_best").axes[0].containers
+        (bars,) = vadose.plot(both, variable="sm_best", lat=lat, lon=lon).axes[0].containers
         ends = np.array([segment[:, 1] for segment in bars.lines[2][0].get_segments()])
         pixel = vadose.open(both).sel(lat=lat, lon=lon, method="nearest").sel(overpass="am")
         np.testing.assert_allclose(ends.mean(axis=1), pixel["sm_best"], atol=1e-6)

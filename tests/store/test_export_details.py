@@ -15,12 +15,8 @@ from tests.store.test_released_stores import FIXTURES
 from tests.support.cf import cf_faults
 from tests.support.synthetic import Region
 from tests.support.weather import era5, saved, site_forcing
-from vadose.report import animation
 from vadose.report.daily import daily_figure
-from vadose.report.views import animate, figure_of
-from vadose.selection import Selection
 from vadose.store.overpass_times import pixel_times
-from vadose.store.root import Store
 
 PRODUCTS = ("surface", "rootzone", "profile")
 PLACE = ("--lat", 38.205, "--lon", -3.795)
@@ -101,8 +97,7 @@ def test_at_the_edge_of_a_swath_the_next_node_gives_the_time():
 
 def test_a_series_is_drawn_at_the_times_seen(eastern, released):
     def drawn(store, lat, lon):
-        box = Selection.parse(bbox=(lon, lat, lon, lat)).box
-        figure = figure_of(Store.existing(store), None, Selection(box=box, point=(lat, lon)))
+        figure = vadose.plot(store, lat=lat, lon=lon)
         bars = figure.axes[0].containers
         return [str(np.datetime64(x.lines[0].get_xdata()[0], "h")) for x in bars]
 
@@ -230,13 +225,8 @@ def test_a_small_map_of_layers_has_plain_degrees(released, shape):
 
 
 @pytest.mark.parametrize("bbox", ["128.3,-31.22,128.32,-31.2", "128.3,-31.4,128.32,-31"])
-def test_a_small_surface_map_or_animation_has_plain_degrees(eastern, tmp_path, monkeypatch, bbox):
-    given = Store.existing(eastern), None, Selection.parse(bbox=bbox, end="2021-11-10")
-    figures = [figure_of(*given)]
-    monkeypatch.setattr(
-        animation, "FigureCanvasAgg", lambda x: figures.append(x) or FigureCanvasAgg(x)
-    )
-    animate(*given, target=str(tmp_path / "a.gif"))
-    still, moving = figures
+def test_a_small_surface_map_or_animation_has_plain_degrees(eastern, tmp_path, bbox):
+    still = vadose.plot(eastern, bbox=bbox, end="2021-11-10")
+    moving = vadose.plot(eastern, tmp_path / "a.gif", bbox=bbox, end="2021-11-10")
     assert_plain_labels(still)
     assert_plain_labels(moving)

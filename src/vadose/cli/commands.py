@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from inspect import signature
 from typing import Any
 
 from vadose.cli.tables import inspection_table, status_text
@@ -24,7 +25,7 @@ from vadose.errors import VadoseError
 from vadose.execution.clusters import dask_if_useful
 from vadose.execution.runner import Report
 from vadose.pipeline.steps import StepRefusedError, log_findings, run_step
-from vadose.selection import Selection, parse_day
+from vadose.selection import Selection
 from vadose.storage import absolute
 from vadose.store.root import Store
 
@@ -105,10 +106,9 @@ def inspect(options: Namespace) -> bool:
 
 
 def status(options: Namespace) -> bool:
-    from vadose.pipeline.status import status
+    from vadose.showing import status
 
-    selection = Selection.parse(options.tiles, options.bbox, options.start, options.end)
-    report = status(Store.existing(options.store), selection)
+    report = status(options.store, **_arguments(options, status))
     print(json.dumps(report, indent=2) if options.json else status_text(report))
     return True
 
@@ -123,18 +123,10 @@ def export(options: Namespace) -> bool:
 
 
 def plot(options: Namespace) -> bool:
-    from vadose.report.plots import save
-    from vadose.report.views import animate, figure_of
+    from vadose.showing import plot
 
-    if options.date:
-        options.start = options.end = parse_day(options.date, "--date")
-    store, target = Store.existing(options.store), absolute(options.out)
-    given = store, options.product, _selection(options), options.variable, options.overpass
-    if target.lower().endswith(".gif"):
-        animate(*given, target=target)
-    else:
-        save(figure_of(*given), target)
-    print(target)
+    plot(options.store, options.out, **_arguments(options, plot))
+    print(absolute(options.out))
     return True
 
 
@@ -151,6 +143,13 @@ def _overrides(options: Namespace, keys: Iterable[str] = ()) -> dict[str, Any]:
     given = {name: getattr(options, name, None) for name in (*GENERAL, *keys)}
     given = {name: value for name, value in given.items() if value is not None}
     return given | parse_assignments(options.set)
+
+
+def _arguments(options: Namespace, function: Callable[..., Any]) -> dict[str, Any]:
+    """Return the options that a public function takes as keywords, which have the same names."""
+    parameters = signature(function).parameters.values()
+    names = {x.name for x in parameters if x.kind is x.KEYWORD_ONLY}
+    return {name: value for name, value in vars(options).items() if name in names}
 
 
 def _close(reports: list[Report]) -> bool:

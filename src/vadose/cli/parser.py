@@ -134,6 +134,8 @@ def build_parser(several_paths: bool = True) -> argparse.ArgumentParser:
     )
     plot.add_argument("--variable", help="what to show, such as sm_best; by default, sm")
     plot.add_argument("--date", help="the day to map; by default, the fullest or the last")
+    plot.add_argument("--layer", type=int, metavar="N", help="one layer, from 1 to 4")
+    plot.add_argument("--depth", metavar="CM", help="the mean down to this depth; surface; or root")
     plot.add_argument("--overpass", choices=("am", "pm"), help="the overpass to map")
 
     for sub in (export, plot):

@@ -8,7 +8,7 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact
 
 from vadose.errors import VadoseError, printable
 from vadose.execution.runner import Report
-from vadose.report.plots import as_data_url
+from vadose.report.pictures import as_data_url
 from vadose.report.views import latest_map
 from vadose.store.root import Store
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.patheffects import withStroke
@@ -23,6 +24,8 @@ LINES, DOTS = 1.5, 1.6
 """The order of drawing: outlines lie over a field, and under the dots of sites."""
 _FLATTEST, _TALLEST = 0.2, 2.0
 """A map's height over its width. A thinner strip is stretched, to leave room for its labels."""
+_CONTINENT = 40
+"""Degrees across, beyond which a map needs finer lines."""
 _MOST_TICKS = 6
 _CHARACTER_WIDTH = 0.64  # of the font's size
 _POINTS_IN_AN_INCH = 72
@@ -32,6 +35,15 @@ def plain_numbers() -> ScalarFormatter:
     formatter = ScalarFormatter(useOffset=False)
     formatter.set_scientific(False)
     return formatter
+
+
+def date_axis(axis: Axes) -> None:
+    locator = dates.AutoDateLocator(minticks=3, maxticks=9)
+    axis.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+    if isinstance(axis.yaxis.get_major_formatter(), ScalarFormatter):
+        axis.yaxis.set_major_formatter(plain_numbers())
+    axis.set_xlabel("UTC")
+    axis.grid(alpha=0.3)
 
 
 def edges(field: xr.DataArray, step: float | None = None) -> Limits:
@@ -63,7 +75,10 @@ def tallness(west: float, east: float, south: float, north: float) -> float:
 
 def close_together(lon: Floats) -> Floats:
     """Return longitudes that run past 180 if that brings the points closer."""
-    return min(wrapped(lon), lon % 360, key=lambda x: round(np.nanmax(x) - np.nanmin(x), 6))
+    closest: Floats = min(
+        wrapped(lon), lon % 360, key=lambda x: round(np.nanmax(x) - np.nanmin(x), 6)
+    )
+    return closest
 
 
 def frame_map(axis: Axes, west: float, east: float, south: float, north: float) -> None:
@@ -71,6 +86,7 @@ def frame_map(axis: Axes, west: float, east: float, south: float, north: float) 
     for kind, (lon, lat) in outlines_within(west, east, south, north).items():
         if lon.size:
             colour, width, _ = PENS[kind]
+            width *= 0.6 if east - west > _CONTINENT else 1
             # A pale edge keeps a line visible on the darkest colours.
             edge = withStroke(linewidth=width + 0.8, foreground="white", alpha=0.45)
             axis.plot(

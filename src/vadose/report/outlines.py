@@ -27,8 +27,8 @@ class Pen(NamedTuple):
 
 
 PENS = {
-    "provinces": Pen("#808080", 0.4, widest_map=100),
-    "lakes": Pen("#404040", 0.4, widest_map=100),
+    "provinces": Pen("#707070", 0.5, widest_map=100),
+    "lakes": Pen("#606060", 0.4, widest_map=100),
     "borders": Pen("#404040", 0.7),
     "coasts": Pen("#202020", 0.7),
 }

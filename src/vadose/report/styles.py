@@ -9,7 +9,11 @@ from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap, to_hex
 from numpy.typing import ArrayLike
 
+from vadose.dryness import CLASSES
+
 NO_VALUE = "#d1d1d1"
+LAYER_COLOURS = ("#E69F00", "#009E73", "#0072B2", "#000000")
+PASS_COLOURS = {"am": "#0072B2", "pm": "#D55E00"}
 _LEAST_SHARE = 0.001
 """Of the values' size: the least span of a variable that names none."""
 
@@ -42,6 +46,11 @@ class Style:
     def palette(self) -> list[str]:
         """The colours from low to high, as `#rrggbb`."""
         return [to_hex(colour) for colour in self.colour_map(np.arange(self.colour_map.N))]
+
+    @property
+    def open_ends(self) -> str:
+        """Which ends of a colour bar values may lie beyond."""
+        return "both" if self.tails and not self.fixed else "neither"
 
     def colour_range(self, values: ArrayLike) -> tuple[float, float]:
         """Return the ends of the scale for these values, which are one layer's and may be NaN."""
@@ -82,6 +91,12 @@ _STYLES = {
     "available_fraction": Style("Available water,\nas a share of capacity", _WET, 0.05),
     "percentile": Style("Percentile for the season", _DRY_TO_WET, fixed=(0, 100)),
     "anomaly": Style("Anomaly (m³ m⁻³)", _DRY_TO_WET, 0.01, centred=True),
+    "drought_class": Style(
+        "Drought class",
+        tuple(x.colour for x in CLASSES),
+        fixed=(CLASSES[0].code - 0.5, CLASSES[-1].code + 0.5),
+        classes=tuple(x.label for x in CLASSES),
+    ),
 }
 
 

@@ -8,68 +8,52 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from vadose.errors import VadoseError
+from vadose.extraction.request import Request
 from vadose.registry import PRODUCTS
 from vadose.report.animation import save_animation
 from vadose.report.daily import daily_figure
-from vadose.report.plots import MAP_VARIABLES, SERIES_VARIABLES, map_figure, series_figure
+from vadose.report.pictures import format_of, save
+from vadose.report.surface import SERIES_VARIABLES, map_figure, pixel_figure
 from vadose.selection import Selection
 from vadose.store.days import ProductDay, chosen_product, records_class, records_of
 from vadose.store.layout import ESTIMATE_OF
 from vadose.store.root import Store
 from vadose.store.view import days_in_view, view_of
+from vadose.summaries.depths import over_depth
 
-_NO_OVERPASS = "--overpass is for the surface product; leave it out"
+
+def draw(store: Store, request: Request, target: str | None) -> Figure:
+    """Return the figure, and write it in the format that the target's ending names."""
+    if target and format_of(target) == "gif":
+        return animate(store, request, target)
+    figure = figure_of(store, request)
+    if target:
+        save(figure, target)
+    return figure
 
 
-def figure_of(
-    store: Store,
-    product: str | None,
-    selection: Selection,
-    variable: str | None = None,
-    overpass: str | None = None,
-    note: str = "",
-    with_best: bool = False,
-) -> Figure:
-    """Return a series if one place is selected, and otherwise a map, with `sm_best` if asked."""
-    records = records_of(store, chosen_product(store, product))
-    days, variable = list(records.days(selection)), variable or records.layout.main_variable
-    if "overpass" not in records.layout.inner_axes:
-        if overpass:
-            raise VadoseError(_NO_OVERPASS)
-        return daily_figure(xr.decode_cf(view_of(records, selection, days)), variable, note)
-    allowed = SERIES_VARIABLES if selection.point else tuple(MAP_VARIABLES)
+def figure_of(store: Store, request: Request, note: str = "", with_best: bool = False) -> Figure:
+    """Return a series if places are selected, and otherwise a map, with `sm_best` if asked."""
+    request = request.for_store(store)
+    variable, point = _variable_of(request), request.selection.point
+    if "overpass" not in request.layout.inner_axes:
+        return daily_figure(_open(store, request)[0], variable, note)
+    allowed = SERIES_VARIABLES if point else tuple(ESTIMATE_OF)
     if variable not in allowed:
         raise VadoseError(f"--variable {variable} cannot be shown here; use {', '.join(allowed)}")
-    dataset = xr.decode_cf(view_of(records, selection, days))
-    shown = days_in_view(days, selection)
-    records.require_variables(shown, [variable])
-    if selection.point:
-        pixel = dataset.isel(lat=0, lon=0)
-        return series_figure(pixel.sel(overpass=[overpass]) if overpass else pixel, variable)
-    fullest = _fullest_overpass(dataset, shown, ESTIMATE_OF[variable], overpass)
+    dataset, days = _open(store, request)
+    if point:
+        return pixel_figure(dataset.isel(lat=0, lon=0), variable)
+    fullest = _fullest_overpass(dataset, days, ESTIMATE_OF[variable], request.overpass)
     return map_figure(fullest, variable, note, with_best)
 
 
-def animate(
-    store: Store,
-    product: str | None,
-    selection: Selection,
-    variable: str | None = None,
-    overpass: str | None = None,
-    *,
-    target: str,
-    note: str = "",
-) -> None:
-    records = records_of(store, chosen_product(store, product))
-    days, variable = list(records.days(selection)), variable or records.layout.main_variable
-    dataset = xr.decode_cf(view_of(records, selection, days))
-    in_view = days_in_view(days, selection)
-    records.require_variables(in_view, [variable])
-    _refuse_empty_days(in_view, ESTIMATE_OF.get(variable))
-    if overpass and "overpass" not in dataset.dims:
-        raise VadoseError(_NO_OVERPASS)
-    shown = dataset.sel(overpass=[overpass]) if overpass else dataset
-    save_animation(shown, variable, target, note)
+def animate(store: Store, request: Request, target: str) -> Figure:
+    request = request.for_store(store)
+    variable = _variable_of(request)
+    dataset, days = _open(store, request)
+    _refuse_empty_days(days, ESTIMATE_OF.get(variable))
+    return save_animation(dataset, variable, target)
 
 
 def latest_map(store: Store) -> Figure:
@@ -78,7 +62,7 @@ def latest_map(store: Store) -> Figure:
     tiled = [name for name in held if records_class(name).layout.tiled]
     product = chosen_product(store, (tiled or held or [""])[-1])
     if PRODUCTS[product].sequential:
-        return figure_of(store, product, Selection())
+        return figure_of(store, Request(product))
     records = records_of(store, product)
     tiles = records.tiles(Selection())
     years = {year for tile in tiles for year in records.stored_years(tile, Selection())}
@@ -92,8 +76,32 @@ def latest_map(store: Store) -> Figure:
                 newest = [x for x in filled if x.day == last]
                 only_best = all(x.estimates and not x.has_values_of("sm") for x in newest)
                 variable = "sm_best" if only_best else None
-                return figure_of(store, product, Selection(start=last, end=last), variable)
+                return figure_of(store, Request.parse(product, variable=variable, date=last))
     raise VadoseError(f"{store.url} has no value yet; `vadose status` says why")
+
+
+def _variable_of(request: Request) -> str:
+    if len(request.variables) > 1:
+        raise VadoseError("a plot shows one variable; give one, and plot the others in turn")
+    return request.variables[0] if request.variables else request.layout.main_variable
+
+
+def _open(store: Store, request: Request) -> tuple[xr.Dataset, list[ProductDay]]:
+    """Return the selection, of the layer, depth or overpass that is asked for, and its days."""
+    records, selection = (
+        records_of(store, chosen_product(store, request.product)),
+        request.selection,
+    )
+    days = list(records.days(selection))
+    dataset = xr.decode_cf(view_of(records, selection, days))
+    days = days_in_view(days, selection)
+    records.require_variables(days, [_variable_of(request)])
+    dataset = dataset.sel({axis: [label] for axis, label in request.labels.items()})
+    if request.depth_range and request.layer:
+        dataset = dataset.isel(layer=[request.layer - 1])
+    elif request.depth_range and request.depth:
+        dataset = over_depth(dataset.chunk(time=1), request.depth)
+    return dataset, days
 
 
 def _fullest_overpass(

@@ -5,7 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from vadose.report.plots import as_data_url
+from vadose.report.pictures import as_data_url
 from vadose.report.validation import figures, series
 from vadose.report.validation.tables import (
     best_tables,

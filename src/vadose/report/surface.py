@@ -1,36 +1,26 @@
-"""A map of one overpass, or the series at one point."""
+"""The surface beside its coarse input: a map of one overpass, or the series at one point."""
 
-import base64
-import io
 import logging
 import math
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps, dates
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
 
 from vadose.clock import HOUR
 from vadose.errors import VadoseError
 from vadose.grid.lattice import NODE_STEP, PIXELS_PER_DEGREE, wrapped
-from vadose.ownership import write_output
 from vadose.quantities import NOMINAL_HOUR
-from vadose.report.axes import edges, frame_map, plain_numbers, tallness
+from vadose.report.axes import date_axis, edges, frame_map, plain_numbers, tallness
+from vadose.report.pictures import Picture
+from vadose.report.styles import NO_VALUE, PASS_COLOURS, style_of
 from vadose.store.overpass_times import pixel_times
 
 log = logging.getLogger(__name__)
 
-MAP_VARIABLES = {
-    "sm": ("Soil moisture (m³ m⁻³)", "YlGnBu"),
-    "sm_std": ("Ensemble standard deviation (m³ m⁻³)", "magma_r"),
-    "count": ("Members of the ensemble", "viridis"),
-    "sm_best": ("Soil moisture,\nbest estimate (m³ m⁻³)", "YlGnBu"),
-    "sm_best_std": ("Standard error of the\nbest estimate (m³ m⁻³)", "magma_r"),
-}
 _TITLES = {
     "sm": "Disaggregated to 0.01° (sm)",
     "sm_best": "Best estimate at 0.01° (sm_best)",
@@ -42,12 +32,7 @@ _ERROR_BARS = {
 }
 """Each estimate of moisture has its own."""
 SERIES_VARIABLES = (*_ERROR_BARS, "sm_best_std")
-_LEAST_SPAN = {"sm_best": 0.02, "sm_best_std": 0.005}
-"""Of a colour scale, in m3 m-3, lest a nearly flat field show its rounding as a pattern."""
-_FORMATS = ("png", "pdf", "svg", "jpg")
-NO_VALUE = "0.82"
 _MOST_PIXELS = 2000
-_PASS_COLOURS = {"am": "#0072B2", "pm": "#D55E00"}
 
 
 def map_figure(
@@ -71,75 +56,43 @@ def map_figure(
     rows, columns = (len(panels), 1) if stacked else (1, len(panels))
     width = 9 if stacked else min(5.5, 7 / shape, 13.5 / columns)
     size = (max(width * columns + 1.8, 7), max(width * shape * rows + 0.9 + 0.4 * rows, 3.5))
-    figure = Figure(figsize=size, layout="compressed")
+    figure = Picture(figsize=size, layout="compressed")
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
 
-    label, colours = MAP_VARIABLES[variable]
-    # The panels share one scale, since the colour bar widens it if the field is flat.
-    scale = Normalize(
-        *(np.nanpercentile(fine, (0, 100)) if variable == "count" else colour_range(fine, variable))
-    )
+    style = style_of(fine)
+    scale = Normalize(*style.colour_range(fine))
     for axis, (title, field, step) in zip(axes, panels, strict=True):
-        image = axis.imshow(field, extent=edges(field, step), cmap=colormaps[colours], norm=scale)
+        image = axis.imshow(field, extent=edges(field, step), cmap=style.colour_map, norm=scale)
         axis.set(title=title, facecolor=NO_VALUE)
         frame_map(axis, *limits)
         axis.label_outer()
-    extend = "neither" if variable == "count" else "both"
-    figure.colorbar(image, ax=list(axes), label=label, extend=extend, format=plain_numbers())
+    figure.colorbar(
+        image, ax=list(axes), label=style.label, extend=style.open_ends, format=plain_numbers()
+    )
     day = np.datetime_as_string(overpass["time"].to_numpy(), "D")
     when = f"{day} UTC, {overpass['overpass'].item()} overpass (grey: no value)"
     figure.suptitle(f"{note}\n{when}" if note else when)
     return figure
 
 
-def colour_range(values: ArrayLike, variable: str) -> tuple[float, float]:
-    """Span a variable's own values, since `sm_best` would look flat on the scale of `sm`."""
-    low, high = np.nanpercentile(np.asarray(values), (1, 99))
-    margin = max(_LEAST_SPAN.get(variable, 0) - (high - low), 0) / 2
-    return float(low - margin), float(high + margin)
-
-
-def series_figure(pixel: xr.Dataset, variable: str = "sm") -> Figure:
+def pixel_figure(pixel: xr.Dataset, variable: str = "sm") -> Figure:
     """Plot a pixel's values and their error beside those of the nearest coarse node."""
     pixel = pixel.assign(overpass_time=_when_seen(pixel.load()))
     pixel = pixel.sel(node_lat=pixel["lat"], node_lon=pixel["lon"], method="nearest")
     if not pixel[variable].count():
         _explain_no_value(pixel, variable)
-    figure = Figure(figsize=(9, 4), layout="constrained")
+    figure = Picture(figsize=(9, 4), layout="constrained")
     axis = figure.subplots()
     for name in pixel["overpass"].to_numpy():
         _plot_overpass(axis, pixel.sel(overpass=name), variable, name)
     first, last = pixel["time"].to_numpy()[[0, -1]]
     axis.set_xlim(first - np.timedelta64(1, "D"), last + np.timedelta64(2, "D"))
     date_axis(axis)
-    axis.set_ylabel(MAP_VARIABLES[variable][0])
+    axis.set_ylabel(style_of(pixel[variable]).label)
     axis.set_title(f"Latitude {float(pixel['lat']):.3f}°, longitude {float(pixel['lon']):.3f}°")
     axis.set_ylim(bottom=0)
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
-
-
-def date_axis(axis: Axes) -> None:
-    locator = dates.AutoDateLocator(minticks=3)
-    axis.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-    axis.yaxis.set_major_formatter(plain_numbers())
-    axis.set_xlabel("UTC")
-    axis.grid(alpha=0.3)
-
-
-def save(figure: Figure, target: str) -> None:
-    ending = target.rpartition(".")[2].lower()
-    if ending not in _FORMATS:
-        raise VadoseError(f"{target}: the ending sets the format; use {', '.join(_FORMATS)} or gif")
-    picture = io.BytesIO()
-    figure.savefig(picture, format=ending, dpi=130, bbox_inches="tight")
-    write_output(target, picture.getvalue())
-
-
-def as_data_url(figure: Figure) -> str:
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=100, bbox_inches="tight")
-    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
 
 
 def _when_seen(pixel: xr.Dataset) -> xr.Variable:
@@ -166,7 +119,7 @@ def _explain_no_value(pixel: xr.Dataset, variable: str) -> None:
 
 def _plot_overpass(axis: Axes, values: xr.Dataset, variable: str, name: str) -> None:
     times = values["overpass_time"].to_numpy()
-    style: dict[str, Any] = {"color": _PASS_COLOURS[name], "linestyle": "none", "markersize": 5}
+    style: dict[str, Any] = {"color": PASS_COLOURS[name], "linestyle": "none", "markersize": 5}
     if variable not in _ERROR_BARS:
         axis.plot(times, values[variable], marker="o", label=name, **style)
         axis.update_datalim([(0, 0)], updatex=False)  # Or the margin above would be too thin.
