@@ -1,6 +1,7 @@
 """`vadose run` and `vadose demo`, as real processes."""
 
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -61,8 +62,17 @@ def test_the_demo_leaves_a_map_and_says_that_it_is_synthetic(demo):
     assert "synthetic" in result.stdout
     assert (folder / "map.png").read_bytes().startswith(b"\x89PNG")
     report = folder / "store/validation/synthetic/index.html"
-    assert result.stdout.splitlines()[-1] == f"Report: {report}"
+    assert f"Report: {report}" in result.stdout.splitlines()
     assert report.exists()
+    assert shlex.split(result.stdout.splitlines()[-1])[-2:] == ["view", str(folder / "store")]
+
+
+def test_the_demo_finds_the_drought_in_its_east(demo):
+    folder, result = demo
+    assert "2021-11-16, against the same time of year in 2016-2020" in result.stdout
+    last = vadose.open(folder / "store", "drought")["percentile"].sel(depth="root").isel(time=-1)
+    assert last.sel(lon=slice(130.2, None)).median() <= 2
+    assert last.sel(lon=slice(None, 128.6)).median() > 30
 
 
 def test_the_flow_gives_the_same_store_as_one_process(demo, tmp_path):

@@ -33,13 +33,16 @@ log = logging.getLogger(__name__)
 
 
 def demo(options: Namespace) -> bool:
+    from vadose.demo.invitation import viewer_invitation
     from vadose.demo.run import run_demo
 
     reports, pictures = run_demo(options.folder)
     print("The data are synthetic.")
     for meaning, path in pictures.items():
         print(f"{meaning}: {path}")
-    return _close(reports)
+    if went_well := _close(reports):
+        print(viewer_invitation(options.folder))
+    return went_well
 
 
 def init(options: Namespace) -> bool:

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter
 
 from vadose.arrays import Floats
 from vadose.demo.energy_balance import surface_temperature
+from vadose.demo.history import write_history
 from vadose.demo.landscape import (
     AREA,
     DAYS,
@@ -96,6 +97,7 @@ def write_inputs(folder: Path, seed: int = 1) -> Landscape:
             _observe_smos(folder / "coarse", landscape, day, overpass, random)
     write_weather(folder, landscape, random)
     write_stations(folder / "stations", landscape, random)
+    write_history(folder / "history", random)
     return landscape
 
 
