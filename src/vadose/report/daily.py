@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from vadose.errors import VadoseError
 from vadose.report.layers import showable, with_layers
-from vadose.report.maps import colour_ranges, layer_maps
+from vadose.report.maps import about_scales, colour_ranges, layer_maps, thinned
 from vadose.report.series import series_figure
 
 _MOST_CELLS = 1000
@@ -40,16 +40,14 @@ def daily_figure(
 def _map(values: xr.DataArray, note: str, title: str) -> Figure:
     values = with_layers(values)
     if "site" not in values.dims:
-        stride = math.ceil(max(values.shape) / _MOST_CELLS)
-        values = values[:, ::stride, ::stride]
+        values = thinned(values, _MOST_CELLS)
     if not values.load().count():
         raise VadoseError(
             "there is no value to plot in this selection; choose another day or place"
         )
     ranges = colour_ranges(values)
     figure, _ = layer_maps(values, ranges)
-    if len(set(ranges)) > 1:
-        title += " (each map has its own scale)"
+    title += about_scales(ranges)
     is_empty = values[0].isnull().to_numpy()
     if "site" in values.dims and is_empty.any():
         title += f"\n{is_empty.sum()} of {is_empty.size} sites (crosses) have no value on this day"

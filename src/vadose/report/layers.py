@@ -8,7 +8,7 @@ from vadose.store.layout import depths
 
 _OUTER = {"time", "lat", "lon", "site"}
 _MOST_LAYERS = 4
-_DEPTHS = {"surface": "Surface (layer 1)", "root": "Root zone (top metre)"}
+_DEPTHS = {"surface": "Surface (0 to 7 cm)", "root": "Root zone (0 to 100 cm)"}
 
 
 def showable(dataset: xr.Dataset) -> list[str]:

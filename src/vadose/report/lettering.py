@@ -20,7 +20,7 @@ def set_title(axis: Axes, name: str, after: str = "") -> None:
     if missing:
         log.warning(
             "no font here has all the letters of %r, so the plot gives their codes; "
-            "install one that has, such as Noto Sans",
+            "install one that has, such as one of the Noto fonts",
             name,
         )
         name = "".join(ascii(x)[1:-1] if x in missing else x for x in name)

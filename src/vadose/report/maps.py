@@ -1,5 +1,6 @@
 """A map of each layer, side by side, on a grid or at sites."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -31,12 +32,40 @@ _PANEL_AREA = 15
 _BAR_WIDTH = 0.15  # inches
 
 
+def thinned(values: xr.DataArray, most_cells: int) -> xr.DataArray:
+    """Return a grid in one piece from west to east, with no more cells along a side than this."""
+    steps = np.abs(np.diff(values["lon"]))
+    if steps.size and steps.max() > 180:  # A box across the seam of a global grid.
+        values = values.assign_coords(lon=close_together(values["lon"].to_numpy())).sortby("lon")
+    stride = math.ceil(max(values.sizes["lat"], values.sizes["lon"]) / most_cells)
+    return values.isel(lat=slice(None, None, stride), lon=slice(None, None, stride))
+
+
+def trimmed(values: xr.DataArray) -> xr.DataArray:
+    """Cut off a grid's empty margins, which can be most of a tile."""
+    present = values > 0 if values.name == "count" else values.notnull()
+    spans = {}
+    for dim in ("lat", "lon"):
+        filled = np.flatnonzero(present.any([other for other in values.dims if other != dim]))
+        if not filled.size:
+            raise VadoseError(
+                "too few pixels have a value to show at this size; zoom in with --bbox"
+            )
+        spans[dim] = slice(filled[0], filled[-1] + 1)
+    return values.isel(spans)
+
+
 def colour_ranges(values: xr.DataArray) -> list[Range]:
     """Give each layer its own range, since deep soil varies far less. Overpasses share one."""
     style = style_of(values)
     if values.dims[0] == "overpass":
         return [style.colour_range(values)] * len(values)
     return [style.colour_range(layer) for layer in values]
+
+
+def about_scales(ranges: Sequence[Range]) -> str:
+    """Return the words for a title, lest like colours be taken for like values."""
+    return " (each map has its own scale)" if len(set(ranges)) > 1 else ""
 
 
 def layer_maps(

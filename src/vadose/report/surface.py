@@ -15,6 +15,7 @@ from vadose.errors import VadoseError
 from vadose.grid.lattice import NODE_STEP, PIXELS_PER_DEGREE, wrapped
 from vadose.quantities import NOMINAL_HOUR
 from vadose.report.axes import date_axis, edges, frame_map, plain_numbers, tallness
+from vadose.report.maps import trimmed
 from vadose.report.pictures import Picture
 from vadose.report.styles import NO_VALUE, PASS_COLOURS, style_of
 from vadose.store.overpass_times import pixel_times
@@ -41,8 +42,7 @@ def map_figure(
     """Map one overpass. Soil moisture is shown before and after disaggregation."""
     stride = math.ceil(max(overpass.sizes["lat"], overpass.sizes["lon"]) / _MOST_PIXELS)
     thinned = overpass.isel(lat=slice(None, None, stride), lon=slice(None, None, stride))
-    fine = thinned[variable].load()
-    fine = _trimmed(fine, fine > 0 if variable == "count" else fine.notnull())
+    fine = trimmed(thinned[variable].load())
     panels = [(_TITLES.get(variable, "Disaggregated to 0.01°"), fine, stride / PIXELS_PER_DEGREE)]
     if with_best:
         panels.append((_TITLES["sm_best"], thinned["sm_best"], stride / PIXELS_PER_DEGREE))
@@ -130,10 +130,3 @@ def _plot_overpass(axis: Axes, values: xr.Dataset, variable: str, name: str) -> 
         error, label = _ERROR_BARS[variable]
         style |= {"marker": "o", "elinewidth": 0.8, "label": f"{label}, {name}"}
         axis.errorbar(times, values[variable], values[error], **style)
-
-
-def _trimmed(field: xr.DataArray, present: xr.DataArray) -> xr.DataArray:
-    rows, columns = (np.flatnonzero(present.any(dim)) for dim in ("lon", "lat"))
-    if not rows.size:
-        raise VadoseError("too few pixels have a value to show at this size; zoom in with --bbox")
-    return field[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]

@@ -1,6 +1,7 @@
 """Choose what a figure shows."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from vadose.errors import VadoseError
 from vadose.extraction.request import Request
+from vadose.grid.lattice import COLUMNS, Box, hull
 from vadose.registry import PRODUCTS
 from vadose.report.animation import save_animation
 from vadose.report.daily import daily_figure
@@ -93,6 +95,7 @@ def _open(store: Store, request: Request) -> tuple[xr.Dataset, list[ProductDay]]
         request.selection,
     )
     days = list(records.days(selection))
+    selection = _across_180(selection, days)
     dataset = xr.decode_cf(view_of(records, selection, days))
     days = days_in_view(days, selection)
     records.require_variables(days, [_variable_of(request)])
@@ -102,6 +105,15 @@ def _open(store: Store, request: Request) -> tuple[xr.Dataset, list[ProductDay]]
     elif request.depth_range and request.depth:
         dataset = over_depth(dataset.chunk(time=1), request.depth)
     return dataset, days
+
+
+def _across_180(selection: Selection, days: list[ProductDay]) -> Selection:
+    """Give tiles on both sides of 180 degrees a box, or their map would go round the globe."""
+    boxes = list({day.extent for day in days if isinstance(day.extent, Box)})
+    if selection.box or not boxes:
+        return selection
+    across = hull([box.shifted(COLUMNS) if box.left < COLUMNS // 2 else box for box in boxes])
+    return replace(selection, box=across) if across.shape[1] < hull(boxes).shape[1] else selection
 
 
 def _fullest_overpass(
