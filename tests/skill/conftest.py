@@ -33,11 +33,23 @@ def analysed(cli, tmp_path):
     return run
 
 
+def shared_folder(tmp_path_factory):
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+
+@pytest.fixture(scope="session")
+def uscrn_store(real_data, tmp_path_factory):
+    """Six years at the US stations, analysed once at default settings."""
+    store = shared_folder(tmp_path_factory) / "uscrn"
+    assert main(["analyse", str(store), f"--forcing={real_data}/uscrn/forcing.nc"]) == 0
+    return store
+
+
 @pytest.fixture(scope="session")
 def yanco_surface(real_data, tmp_path_factory):
     """Three years of the Yanco mosaic, disaggregated once. Copy it to add to it."""
-    base = tmp_path_factory.getbasetemp()
-    store = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "yanco-surface"
+    store = shared_folder(tmp_path_factory) / "yanco-surface"
     inputs = [f"--{x}={real_data}/yanco-mosaic/{x}.nc" for x in ("coarse", "lst", "ndvi", "soil")]
     # A second process waits for the first one's claim, and then finds nothing to do.
     assert main(["disaggregate", str(store), *inputs, "--set", "coarse_error=0"]) == 0

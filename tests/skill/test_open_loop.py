@@ -20,10 +20,10 @@ def shown(scores):
     return scores
 
 
-def test_uscrn(real_data, checks, analysed):
+def test_uscrn(real_data, checks, analysed, uscrn_store):
     case = real_data / "uscrn"
     forcing = ("--forcing", case / "forcing.nc")
-    ours = checks.rootzone(analysed("vadose", *forcing))
+    ours = checks.rootzone(uscrn_store)
     kelvin = xr.load_dataset(case / "forcing.nc")["Tair"].resample(
         time="D", closed="right", label="right"
     )

@@ -33,17 +33,24 @@ class DroughtSources(Sources):
         self._rootzone, self._analysis = RootzoneRecords(store), analysis_of(store)
         self._baseline = settings.years
         require_on_record(self._baseline, self._analysis)
+        self._domain = self._rootzone.domain()
         self.first, self.last = self._analysis.origin, self._analysis.end
 
     def extent(self, tile: Tile | None) -> Places:
-        return self._rootzone.domain().places
+        return self._domain.places
 
     def steps(self, tile: Tile | None, origin: date, last: date) -> Callable[[date], Step]:
         digests = cache(self._rootzone.day_digests)
-        # A rewound analysis leaves the digests of days that it has withdrawn.
         stored = (x for year in self._baseline for x in sorted(digests(year).items()))
-        baseline = fingerprint(self._baseline, [x for x in stored if x[0] <= str(self.last)])
-        return lambda day: Step(day, fingerprint(digests(day.year).get(str(day)), baseline))
+        end, places = str(self.last), self._domain.places
+        common = fingerprint(
+            self._baseline,
+            # A rewound analysis leaves the digests of the days that it has withdrawn.
+            [(day, digest) for day, digest in stored if day <= end],
+            places.names,
+            *(x.tolist() for x in (places.lat, places.lon, self._domain.cells)),
+        )
+        return lambda day: Step(day, fingerprint(digests(day.year).get(str(day)), common))
 
     def awaiting_from(self, tile: Tile | None, days: list[date]) -> date | None:
         return self._analysis.awaiting_from

@@ -64,9 +64,14 @@ def _shares(values: xr.Dataset, weights: xr.DataArray, title: str) -> list[str]:
     rows = [[title, *_DEPTH_NAMES.values()]]
     for code, label in _LABELS.items():
         shares = (weights.where(x["drought_class"] == code).sum() / weights.sum() for x in depths)
-        rows.append([label, *(f"{float(share):4.0%}" for share in shares)])
+        rows.append([label, *(_percent(float(share)) for share in shares)])
     rows.append(["median percentile", *(f"{float(x['percentile'].median()):3.0f}" for x in depths)])
     return _indented(rows)
+
+
+def _percent(share: float) -> str:
+    """A small area in drought is not to read as none."""
+    return " <1%" if 0 < share < 0.01 else f"{share:4.0%}"
 
 
 def _sites(values: xr.Dataset, title: str) -> list[str]:
