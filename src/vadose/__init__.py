@@ -11,7 +11,7 @@ from vadose.errors import VadoseError
 from vadose.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from vadose.api import analyse, disaggregate, drought, open, refine, validate
+    from vadose.api import analyse, disaggregate, drought, open, refine, validate, view
     from vadose.assimilation.in_memory import analyse_arrays
     from vadose.dispatch.flags import Flag
     from vadose.dispatch.in_memory import disaggregate_arrays
@@ -34,6 +34,7 @@ __all__ = [
     "status",
     "validate",
     "validate_arrays",
+    "view",
 ]
 
 _HOMES = {
@@ -50,6 +51,7 @@ _HOMES = {
     "status": "vadose.showing",
     "validate": "vadose.api",
     "validate_arrays": "vadose.validation.in_memory",
+    "view": "vadose.api",
 }
 
 

@@ -1,12 +1,9 @@
 import csv
-import os
 import re
-import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from selenium import webdriver
 
 import vadose
 from tests.support.stations import ismn_file, noisy_copies, station_table
@@ -40,26 +37,6 @@ def report(tmp_path_factory):
             folder, stations, product, reference=reference, least_class="undeducible"
         ).report
     )
-
-
-@pytest.fixture
-def browser(monkeypatch):
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (program and driver):
-        give_up = pytest.fail if os.environ.get("VADOSE_REQUIRE_BROWSER") else pytest.skip
-        give_up("chromium and chromedriver are not on PATH")
-    monkeypatch.setenv("SE_OFFLINE", "true")
-    monkeypatch.setenv("SE_AVOID_STATS", "true")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    switches = "headless disable-gpu disable-quic no-first-run disable-sync disable-dev-shm-usage"
-    switches += " disable-background-networking disable-component-update"
-    switches += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    for switch in (*switches.split(), "host-resolver-rules=MAP * ~NOTFOUND"):
-        options.add_argument(f"--{switch}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
-        yield chromium
 
 
 @pytest.mark.slow

@@ -4,6 +4,7 @@ import json
 import logging
 from argparse import Namespace
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from inspect import signature
@@ -133,11 +134,25 @@ def plot(options: Namespace) -> bool:
     return True
 
 
+def view(options: Namespace) -> bool:
+    from vadose.viewer.launch import open_in_browser, start_viewer
+
+    selection = Selection.parse(options.tiles, options.bbox, options.start, options.end)
+    viewer = start_viewer(Store.existing(options.store), options.product, selection, options.port)
+    with viewer, suppress(KeyboardInterrupt):  # It is how a viewer is meant to end.
+        print(viewer.url, flush=True)
+        log.info("serving the viewer; press Ctrl-C to stop")
+        if not options.no_browser:
+            open_in_browser(viewer.url)
+        viewer.wait()
+    return True
+
+
 COMMANDS: dict[str, Callable[[Namespace], bool]] = {
     **dict.fromkeys(STEPS, compute),
     **{
         command.__name__: command
-        for command in (demo, init, fetch, run, inspect, status, export, plot)
+        for command in (demo, init, fetch, run, inspect, status, export, plot, view)
     },
 }
 

@@ -145,6 +145,13 @@ def build_parser(several_paths: bool = True) -> argparse.ArgumentParser:
         sub.add_argument("--lat", type=float, help="with --lon, select one place")
         sub.add_argument("--lon", type=float)
         sub.add_argument("--site", help="select one site by its name")
+
+    view = command("view", "browse maps and series in a browser, on loopback", store)
+    view.add_argument("--product", help=f"what to show first: {', '.join(PRODUCTS)}")
+    view.add_argument("--port", type=int, help="by default, a free one")
+    view.add_argument("--no-browser", action="store_true", help="only print the URL")
+    _add_selection(view)
+
     for sub in (init, *steps, validate, run, fetch, status, export, plot):
         _add_selection(sub)
     return parser
