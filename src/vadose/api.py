@@ -47,6 +47,7 @@ def disaggregate(
     land_cover: Paths | None = None,
     tiles: str | Iterable[str] | None = None,
     bbox: Bounds | None = None,
+    clip: bool | None = None,
     start: Day | None = None,
     end: Day | None = None,
     config: Location | None = None,
@@ -69,6 +70,7 @@ def disaggregate(
         land_cover: A map of IGBP or WorldCover classes. Open water, ice and towns get no value.
         tiles: MODIS tiles, such as `"h29v12"`.
         bbox: West, south, east and north; it selects the tiles that it touches.
+        clip: Compute and store only `bbox`, and not the whole of its tiles.
         start: First UTC day.
         end: Last UTC day.
         config: A TOML file that gives whatever is not given here.
@@ -93,7 +95,7 @@ def disaggregate(
     given = {
         **{"store": store, "coarse": coarse, "lst": lst, "ndvi": ndvi, "dem": dem},
         **{"soil": soil, "land_cover": land_cover},
-        **{"tiles": tiles, "bbox": bbox, "start": start, "end": end},
+        **{"tiles": tiles, "bbox": bbox, "clip": clip, "start": start, "end": end},
         **{"workers": workers, "scheduler": scheduler, "overwrite": overwrite},
     }
     return cast("Summary", _run("disaggregate", config, given | settings))
@@ -115,6 +117,7 @@ def analyse(
     rescaling: Location | None = None,
     tiles: str | Iterable[str] | None = None,
     bbox: Bounds | None = None,
+    clip: bool | None = None,
     start: Day | None = None,
     end: Day | None = None,
     config: Location | None = None,
@@ -140,6 +143,7 @@ def analyse(
         rescaling: Another store, whose rescaling parameters are to be used.
         tiles: MODIS tiles, such as `"h29v12"`; it selects the cells that they touch.
         bbox: West, south, east and north; it selects the cells that it touches, or its sites.
+        clip: It changes nothing here, since only the box's cells are ever analysed.
         start: The first UTC day of a new store. One that has days goes on from its last.
         end: Last UTC day; by default, the forcing's.
         config: A TOML file that gives whatever is not given here.
@@ -165,7 +169,7 @@ def analyse(
         **{"store": store, "forcing": forcing, "static": static, "observations": observations},
         **{"soil": soil, "land_cover": land_cover, "ndvi": ndvi, "positions": positions},
         **{"screen": screen, "sites": sites, "rescaling": rescaling, "block_size": block_size},
-        **{"tiles": tiles, "bbox": bbox, "start": start, "end": end},
+        **{"tiles": tiles, "bbox": bbox, "clip": clip, "start": start, "end": end},
         **{"workers": workers, "scheduler": scheduler, "overwrite": overwrite},
     }
     return cast("AnalysisSummary", _run("analyse", config, given | settings))
@@ -177,6 +181,7 @@ def refine(
     *,
     tiles: str | Iterable[str] | None = None,
     bbox: Bounds | None = None,
+    clip: bool | None = None,
     start: Day | None = None,
     end: Day | None = None,
     config: Location | None = None,
@@ -191,6 +196,7 @@ def refine(
         store: A folder or an fsspec URL that holds both, with the root zone on a grid.
         tiles: MODIS tiles, such as `"h29v12"`; by default, all that have `surface`.
         bbox: West, south, east and north; it selects the tiles that it touches.
+        clip: Compute and store only `bbox`, and not the whole of its tiles.
         start: First UTC day; by default, the first that both products have.
         end: Last UTC day; by default, the root zone's.
         config: A TOML file that gives whatever is not given here.
@@ -216,6 +222,7 @@ def refine(
         "store": store,
         "tiles": tiles,
         "bbox": bbox,
+        "clip": clip,
         "start": start,
         "end": end,
     }

@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any, Generic
@@ -41,6 +41,10 @@ class Execution(StrictModel):
     """If set, `refine` looks for changed inputs only from this day on."""
     lease_seconds: float = Field(default=120, ge=2)
     wait_seconds: float = Field(default=6 * 3600, ge=0)
+
+
+class _Clipping(StrictModel):
+    clip: bool = False
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,7 @@ STEPS: dict[str, Step[Any]] = {
 }
 
 _SELECTION = ("tiles", "bbox", "start", "end")
-GENERAL = ("store", *_SELECTION, *Execution.model_fields)
+GENERAL = ("store", *_SELECTION, "clip", *Execution.model_fields)
 _PATHS = ("store", *(name for step in STEPS.values() for name in step.inputs))
 _SHARED_INPUTS = {name for step in STEPS.values() for name in step.maps_only} | {"positions"}
 """On their own these serve several steps, and so do not say which is meant to run."""
@@ -126,6 +130,11 @@ def load_config(
     if others:
         raise VadoseError("store is a list; give one path or URL")
     selection = Selection.parse(**_take(values, _SELECTION))
+    if validated(_Clipping, _take(values, ["clip"])).clip and step is not SCHEDULE:
+        if selection.box is None:
+            cure = f"bbox = [W, S, E, N] at the top of {file}" if file else "--bbox=W,S,E,N"
+            raise VadoseError(f"clip is set, but there is no box; add {cure}, or leave clip out")
+        selection = replace(selection, clip=True)
     execution = validated(Execution, _take(values, Execution.model_fields))
     inputs = {name: values.pop(name, []) for name in step.inputs}
     return Config(store, selection, execution, inputs, validated(step.settings, values))

@@ -32,6 +32,8 @@ class Selection:
     point: tuple[float, float] | None = None
     """Latitude and longitude, when `box` is the pixel that holds them."""
     site: str | None = None
+    clip: bool = False
+    """Whether a run makes only `box`, and not the whole of the tiles that it touches."""
 
     @classmethod
     def parse(

@@ -130,6 +130,20 @@ def test_elevation_covers_a_whole_tile_and_its_reach(server, fetch, tile, inside
     assert {file.name for file in lacking} == {f"{square(*x.split())}.tif" for x in inside}
 
 
+@pytest.mark.parametrize(
+    ("bbox", "inside", "outside"),
+    [
+        ("-3.6,38.4,-3.5,38.5", ["N37 W005", "N39 W003"], ["N36 W004", "N38 W002", "N38 W006"]),
+        ("179.9,-15.5,-179.9,-15.4", ["S17 E178", "S15 W179"], ["S16 E177", "S16 W178"]),
+    ],
+)
+def test_a_clipped_box_needs_only_the_elevation_near_it(server, fetch, bbox, inside, outside):
+    publish(server, {square(*corner.split()): b"" for corner in inside + outside})
+    for clip, corners in ((True, inside), (False, inside + outside)):
+        lacking = fetch("dem", dry_run=True, bbox=bbox, clip=clip).sources[0].lacking
+        assert {file.name for file in lacking} == {f"{square(*x.split())}.tif" for x in corners}
+
+
 def test_a_broken_square_is_not_stored(server, fetch, inputs):
     publish(server, {square("N38", "W004"): b"II*\0 and no more"})
     assert "not a sound GeoTIFF" in fetch("dem").failures[0]

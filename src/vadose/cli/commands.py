@@ -50,6 +50,8 @@ def init(options: Namespace) -> bool:
     from vadose.cli.init import config_text, write_config
 
     selection = Selection.parse(options.tiles, options.bbox, options.start, options.end)
+    clip = selection.box is not None if options.clip is None else options.clip
+    selection = replace(selection, clip=clip)
     text = config_text(selection, options.store, options.inputs, options.scheduler)
     print(write_config(options.config, text, options.overwrite))
     return True

@@ -83,6 +83,8 @@ def write_config(file: str, text: str, overwrite: bool) -> str:
 def config_text(selection: Selection, store: str, inputs: str, scheduler: str | None) -> str:
     if not (selection.box or selection.tiles):
         raise VadoseError("no region is given; add --bbox=W,S,E,N or --tile h29v12")
+    if selection.clip and not selection.box:
+        raise VadoseError("--clip is given, but there is no box; add --bbox=W,S,E,N")
     if not selection.named_tiles:
         raise VadoseError("--bbox and --tile have no place in common; give only one of them")
     for option, location in (("--store", store), ("--inputs", inputs)):
@@ -100,6 +102,8 @@ def config_text(selection: Selection, store: str, inputs: str, scheduler: str | 
     if selection.box:
         tiles = ", ".join(map(str, filter(selection.has_tile, tiles_under(areas[0]))))
         region.append(f"bbox = {selection.box.bounds}  # West, south, east, north. Tiles: {tiles}.")
+        clip = "true" if selection.clip else "false"
+        region.append(f"clip = {clip}  # If true, only the box is made, and not its whole tiles.")
     start = selection.start or (selection.end or Execution().today) - _FIRST_PERIOD
     choice = choose(start, selection.end)
     sources = [choice.coarse, *choice.lst, *choice.ndvi, "dem", "era5"]

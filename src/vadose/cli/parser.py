@@ -154,6 +154,12 @@ def build_parser(several_paths: bool = True) -> argparse.ArgumentParser:
 
     for sub in (init, *steps, validate, run, fetch, status, export, plot):
         _add_selection(sub)
+    for sub in (init, *steps, run, fetch):
+        sub.add_argument(
+            "--clip",
+            action=argparse.BooleanOptionalAction,
+            help="compute and store only --bbox, and not the whole of its tiles",
+        )
     return parser
 
 

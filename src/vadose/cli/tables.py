@@ -113,7 +113,9 @@ def _runs(tile_days: list[dict[str, Any]]) -> list[list[Any]]:
     for entry in tile_days:
         day = date.fromisoformat(entry["date"])
         waiting = entry["provisional"] and f"provisional, {entry['provisional']}"
-        why = "; ".join(filter(None, (entry["reason"], waiting)))
+        box = entry.get("clipped_to")
+        clip = box and "clipped to " + ",".join(f"{degrees:g}" for degrees in box)
+        why = "; ".join(filter(None, (entry["reason"], waiting, clip)))
         story = entry["tile"], entry["state"], why
         if previous == (day - timedelta(1), story):
             rows[-1][1] = f"{rows[-1][1][:10]} to {day}"

@@ -65,7 +65,7 @@ class Footprint:
 
     def overlap(self, other: "Footprint") -> Box:
         """Return the bounding box of what the two share, in this footprint's columns."""
-        return hull([part.box for part in self._shared(other)])
+        return hull([part.box for part in self.shared(other)])
 
     def strips(self, box: Box, rows: int) -> list[Box]:
         """Cut what lies in a box into strips, each no wider than it has to be."""
@@ -76,14 +76,15 @@ class Footprint:
     def mask(self, box: Box) -> Mask:
         """Return which pixels of a box lie inside, whichever way round the globe."""
         inside = np.zeros(box.shape, dtype=bool)
-        for part in Footprint.of_box(box)._shared(self):
+        for part in Footprint.of_box(box).shared(self):
             runs = zip(part.left - box.left, part.right - box.left, strict=True)
             for row, (left, right) in enumerate(runs, start=part.top - box.top):
                 if right > left:
                     inside[row, left:right] = True
         return inside
 
-    def _shared(self, other: "Footprint") -> Iterator["Footprint"]:
+    def shared(self, other: "Footprint") -> Iterator["Footprint"]:
+        """Yield what the two share, in this footprint's columns, for each turn of the globe."""
         for turn in TURNS:
             if common := self.box & other.box.shifted(turn):
                 mine = slice(common.top - self.top, common.bottom - self.top)

@@ -62,6 +62,11 @@ class Box:
         return [west, south, east, north]
 
     @property
+    def as_option(self) -> str:
+        """The bounds, as `--bbox` takes them."""
+        return ",".join(f"{degrees:g}" for degrees in self.bounds)
+
+    @property
     def shape(self) -> tuple[int, int]:
         return max(self.bottom - self.top, 0), max(self.right - self.left, 0)
 
@@ -125,6 +130,10 @@ class Box:
             slice(self.top - outer.top, self.bottom - outer.top),
             slice(self.left - outer.left, self.right - outer.left),
         )
+
+    def holds(self, other: "Box") -> bool:
+        """Say whether every pixel of another box is in this one."""
+        return not other or self & other == other
 
     def __and__(self, other: "Box") -> "Box":
         return Box(

@@ -11,8 +11,8 @@ from rasterio.enums import Resampling
 from rasterio.errors import RasterioError
 from rasterio.transform import from_bounds
 
+from vadose.grid.footprint import Footprint
 from vadose.grid.lattice import PIXELS_PER_DEGREE
-from vadose.grid.tiles import Tile
 from vadose.providers.contract import FileError, Item, Offer, Request, SourceError
 from vadose.providers.download import Download
 from vadose.providers.secrecy import muted
@@ -28,8 +28,7 @@ _HEAD_BYTES = 400 * 1024
 
 @contextmanager
 def offer(request: Request) -> Iterator[Offer]:
-    # Whole tiles, since a pixel with no elevation has no value.
-    names = {name for tile in request.region.tiles for name in _squares(tile)}
+    names = {name for area in request.region.terrain for name in _squares(area)}
     lacking = {name for name in names if f"{name}.tif" not in request.held}
     with Session() as session, muted("rasterio"):  # It warns of each file that ends early.
         items = [
@@ -39,9 +38,8 @@ def offer(request: Request) -> Iterator[Offer]:
         yield Offer(items, at_once=4)
 
 
-def _squares(tile: Tile) -> Iterator[str]:
-    """Name the squares of one degree within a tile's reach, by their south-west corners."""
-    reach = tile.reach
+def _squares(reach: Footprint) -> Iterator[str]:
+    """Name the squares of one degree that an area reaches, by their south-west corners."""
     degrees = (reach.top + np.arange(reach.left.size)) // PIXELS_PER_DEGREE
     filled = reach.right > reach.left
     for degree in np.unique(degrees[filled]):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from vadose.errors import VadoseError
+from vadose.grid.clip import read_margin
 from vadose.grid.footprint import Footprint
 from vadose.grid.lattice import WINDOW, Box, hull
 from vadose.grid.tiles import Tile, tiles_under
@@ -13,7 +14,7 @@ from vadose.selection import Selection
 class Region:
     selection: Selection
     tiles: tuple[Tile, ...]
-    """Those that are disaggregated, each of them whole."""
+    """Those that are disaggregated, each of them whole unless the selection is clipped."""
     parts: tuple[Footprint, ...]
     """What was asked for of each."""
 
@@ -33,6 +34,16 @@ class Region:
     @property
     def box(self) -> Box:
         return hull([part.box for part in self.parts])
+
+    @property
+    def terrain(self) -> list[Footprint]:
+        """All that is read to disaggregate, since a pixel with no elevation has no value."""
+        reaches = [tile.reach for tile in self.tiles]
+        box = self.selection.box
+        if not (self.selection.clip and box):
+            return reaches
+        read = Footprint.of_box(box.grown(read_margin(box)))
+        return [part for reach in reaches for part in reach.shared(read)]
 
     @property
     def granules(self) -> list[Tile]:

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from vadose.arrays import Floats
 from vadose.errors import VadoseError
+from vadose.grid.lattice import Box
 from vadose.grid.places import Places
 from vadose.grid.tiles import Tile
 from vadose.registry import PRODUCTS
@@ -48,6 +49,8 @@ class ProductDay:
     """The same for each estimate of moisture that it was made with, if there can be several."""
     columns: int | None = None
     """The model's columns, each of which should have a value."""
+    clipped_to: Box | None = None
+    """The part of its tile that was made, unless that was all of it."""
 
     def has_values_of(self, estimate: str) -> bool:
         return any(self.estimates.get(estimate, {}).values())

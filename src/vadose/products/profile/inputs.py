@@ -13,11 +13,12 @@ from vadose.grid.places import Places
 from vadose.grid.tiles import Tile
 from vadose.products.rootzone.records import RootzoneRecords
 from vadose.products.surface.ground import ground, read_cover, read_texture, vegetated_fraction
+from vadose.products.surface.margins import Margin
 from vadose.products.surface.provenance import Provenance
 from vadose.products.surface.variables import LAYOUT, VARIABLES
 from vadose.quantities import OVERPASSES
 from vadose.refinement.day import NEEDED, Analysis, note_excluded, note_ground
-from vadose.refinement.geometry import Pixels, pixels_of, surroundings
+from vadose.refinement.geometry import Pixels, bounding, pixels_of, surroundings
 from vadose.refinement.observations import (
     PATTERN_REACH,
     SURFACE_FIELDS,
@@ -46,8 +47,19 @@ class SurfaceDay:
 
     @property
     def extent(self) -> Box:
+        """With the margin, if the day is clipped."""
         assert self.provenance.extent
-        return self.provenance.extent
+        return self.provenance.with_margin or self.provenance.extent
+
+    @property
+    def may_have_sm(self) -> bool:
+        """A record counts no pixel of its margin."""
+        return bool(self.provenance.with_margin) or any(self.provenance.pixels.values())
+
+    @property
+    def may_have_best(self) -> bool:
+        best = self.provenance.best
+        return bool(self.provenance.with_margin) or bool(best and any(best.pixels.values()))
 
 
 class Columns:
@@ -64,9 +76,12 @@ class Columns:
             field.flat[domain.cells] = static[name]
         self.texture = np.stack([static["sand"], static["clay"]])
 
-    def pixels(self, tile: Tile) -> Pixels | None:
-        box = surroundings(tile.box, self.grid)
-        return pixels_of(box, tile.footprint.mask(box), self.grid, self.soil > 0)
+    def pixels(self, tile: Tile, area: Box) -> Pixels | None:
+        """Return what is needed for the tile's own pixels in a part of its box."""
+        box = surroundings(area, self.grid)
+        wanted = np.zeros(box.shape, dtype=bool)
+        wanted[area.within(box)] = tile.footprint.mask(area)
+        return pixels_of(box, wanted, self.grid, self.soil > 0)
 
     def soil_of(self, pixels: Pixels) -> ColumnSoils:
         fields = {name: pixels.by_column(x[pixels.window]) for name, x in self._fields.items()}
@@ -89,6 +104,7 @@ class SurfaceReader:
         self._groups: dict[tuple[Tile, int], YearGroup] = {}
         self._covers: dict[Tile, tuple[str, Array]] = {}
         self._textures: dict[Tile, str | None] = {}
+        self._margins: dict[Tile, tuple[date, dict[str, Array]]] = {}
 
     def note_maps(self, state: Array, days: list[SurfaceDay]) -> None:
         """Take in the coast, land cover and soils of these days. To do so again changes nothing."""
@@ -106,7 +122,7 @@ class SurfaceReader:
     def observations(self, days: list[SurfaceDay]) -> PixelObservations:
         pattern = self._pattern(days)
         planes = [self._blank() for _ in PixelObservations._fields[:-1]]
-        for source in (x for x in days if any(x.provenance.pixels.values())):
+        for source in (x for x in days if x.may_have_sm):
             for part, placed in _parts(source, self._used):
                 target = placed.within(self._pixels.box)
                 self._observe(source, part, [plane[target] for plane in planes])
@@ -115,7 +131,7 @@ class SurfaceReader:
 
     def _pattern(self, days: list[SurfaceDay]) -> Floats:
         """Join the tiles' `sm_best` first, so that its local mean has no seam."""
-        sources = [x for x in days if x.provenance.best and any(x.provenance.best.pixels.values())]
+        sources = [x for x in days if x.may_have_best]
         if not sources:
             return np.full(len(self._pixels), np.nan, dtype=np.float32)
         variable, used, reach = VARIABLES["sm_best"], self._used, PATTERN_REACH
@@ -163,6 +179,19 @@ class SurfaceReader:
         return self._listed(plane)
 
     def _read(self, source: SurfaceDay, name: str, part: Box) -> Array:
+        if source.provenance.with_margin is None:
+            return self._read_stored(source, name, part)
+        if self._margins.get(source.tile, [None])[0] != source.day:
+            margin = Margin(self._store, source.tile, source.day)
+            self._margins[source.tile] = source.day, margin.read()
+        variable, around = VARIABLES[name], self._margins[source.tile][1][name]
+        values = around[:, *variable.cells(part).within(variable.cells(source.extent))].copy()
+        assert source.provenance.extent
+        if not variable.on_nodes and (inner := part & source.provenance.extent):
+            values[:, *inner.within(part)] = self._read_stored(source, name, inner)
+        return values
+
+    def _read_stored(self, source: SurfaceDay, name: str, part: Box) -> Array:
         tile, year = source.tile, source.day.year
         group = self._groups.setdefault((tile, year), YearGroup(self._store, LAYOUT, year, tile))
         with reaching(self._store.url):
@@ -189,17 +218,6 @@ def _parts(source: SurfaceDay, box: Box) -> Iterator[tuple[Box, Box]]:
     for turn in TURNS:
         if placed := source.extent.shifted(turn) & box:
             yield placed.shifted(-turn), placed
-
-
-def bounding(pixels: Pixels) -> Box:
-    rows, columns = np.divmod(pixels.index, pixels.box.shape[1])
-    top, left = pixels.box.top, pixels.box.left
-    return Box(
-        top + int(rows.min()),
-        top + int(rows.max()) + 1,
-        left + int(columns.min()),
-        left + int(columns.max()) + 1,
-    )
 
 
 def touches(tile: Tile, box: Box) -> bool:

@@ -28,7 +28,7 @@ class ProfileRecords(DerivedRecords):
     def sources(self, settings: RefinementSettings) -> Sources:
         from vadose.products.profile.sources import ProfileSources  # It is slow to load.
 
-        return ProfileSources(self.store, settings)
+        return ProfileSources(self, settings)
 
     def constants(self, tile: Tile | None) -> dict[str, Floats]:
         assert tile
@@ -65,16 +65,19 @@ class ProfileRecords(DerivedRecords):
         analysis = RootzoneRecords(self.store)
         if analysis.progress() is None or not analysis.domain().places.gridded:
             return {}
-        if (pixels := Columns(self.store).pixels(tile)) is None:
+        progress = self.progress(tile)
+        extent = (progress.extent if progress else None) or tile.box
+        if (pixels := Columns(self.store).pixels(tile, extent)) is None:
             return {}
-        is_own, limits = tile.footprint.mask(tile.box), {}
+        where, is_own, limits = extent.within(tile.box), tile.footprint.mask(extent), {}
         for name, on_grid in analysis.constants(None).items():
             by_column = pixels.by_column(on_grid[pixels.window])
             plane = np.full(pixels.box.shape, np.nan, dtype=np.float32)
             plane.flat[pixels.index] = np.repeat(by_column, np.diff(pixels.starts))
-            own = own_limit(name, texture)
-            plane = np.where(np.isnan(own), plane[tile.box.within(pixels.box)], own)
-            limits[name] = np.where(is_own, plane, np.nan)
+            own = own_limit(name, texture[where])
+            plane = np.where(np.isnan(own), plane[extent.within(pixels.box)], own)
+            limits[name] = np.full(tile.box.shape, np.nan, dtype=np.float32)
+            limits[name][where] = np.where(is_own, plane, np.nan)
         return limits
 
     def sampled_fields(

@@ -4,29 +4,40 @@ import hashlib
 from collections.abc import Callable
 from datetime import date, timedelta
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from vadose.clock import days_from
 from vadose.errors import VadoseError
-from vadose.grid.lattice import Box
+from vadose.grid.clip import part_in
+from vadose.grid.lattice import Box, hull
 from vadose.grid.tiles import Tile
+from vadose.products.derived.records import DerivedRecords
 from vadose.products.derived.sources import Sources, Step, fingerprint
-from vadose.products.profile.inputs import Columns, SurfaceDay, bounding, touches
+from vadose.products.profile.inputs import Columns, SurfaceDay, touches
 from vadose.products.rootzone.records import RootzoneRecords
 from vadose.products.surface.provenance import TileDayRecord
 from vadose.products.surface.records import SurfaceRecords
+from vadose.refinement.geometry import bounding
 from vadose.selection import Selection
 from vadose.settings import RefinementSettings
-from vadose.store.root import Store
 
 _DAY = timedelta(1)
+
+
+class _Areas(NamedTuple):
+    stored: Box
+    used: Box
+    """With the rest of every column that reaches into it, and the columns around those."""
+    is_clipped: bool
 
 
 class ProfileSources(Sources):
     """A step takes the tile-days of the day before. The first takes those that show the coast."""
 
-    def __init__(self, store: Store, settings: RefinementSettings) -> None:
+    def __init__(self, profile: DerivedRecords, settings: RefinementSettings) -> None:
+        store, self._profile = profile.store, profile
         self._url, self._settings, self._surface = store.url, settings, SurfaceRecords(store)
         rootzone = RootzoneRecords(store)
         analysis = rootzone.progress()
@@ -45,13 +56,19 @@ class ProfileSources(Sources):
         self._texture = np.nan_to_num(texture).tobytes() if np.isfinite(texture).any() else b""
         self._tiles = [tile for tile in self._surface.tiles(Selection()) if tile]
         self._digests = cache(rootzone.day_digests)
-        self._used = cache(self._find_used)
+        self._wanted: dict[Tile, Box] = {}
+        self._areas = cache(self._find_areas)
         self._around = cache(lambda box: [tile for tile in self._tiles if touches(tile, box)])
         self._years = cache(lambda tile: self._surface.years(tile, Selection()))
         self._month = cache(self._read_month)
 
     def tiles(self, selection: Selection) -> list[Tile | None]:
+        """Note, too, what the selection wants of each."""
         tiles = selection.named_tiles or self._tiles
+        for tile in tiles:
+            self._wanted[tile] = self._surface.clipped_to(tile) or tile.box
+            if selection.clip and selection.box:
+                self._wanted[tile] &= part_in(tile, selection.box)
         if not any(map(self.extent, tiles)):
             raise VadoseError(
                 f"{self._url} has no tile of surface under its rootzone in this selection; "
@@ -80,35 +97,47 @@ class ProfileSources(Sources):
         return first, last
 
     def extent(self, tile: Tile | None) -> Box | None:
-        used = self._used(tile)
-        return used & tile.box if tile and used else None
+        areas = self._areas(tile)
+        return areas.stored if areas else None
 
     def steps(self, tile: Tile | None, origin: date, last: date) -> Callable[[date], Step]:
-        used = self._used(tile)
-        assert used
-        return partial(self._step, used, origin, last)
+        areas = self._areas(tile)
+        assert areas
+        return partial(self._step, areas, origin, last)
 
     def awaiting_from(self, tile: Tile | None, days: list[date]) -> date | None:
         """Once an input is provisional, so is every later day, since the filter remembers."""
-        around = self._around(self._used(tile))
+        areas = self._areas(tile)
+        assert areas
+        around = self._around(areas.used)
         for day in days:
             records = (self._record(other, day - _DAY) for other in around)
             if day >= self._analysis_waits_from or any(x and x.provisional for x in records):
                 return day
         return None
 
-    def _find_used(self, tile: Tile | None) -> Box | None:
-        """Return the pixels of every column that reaches into a tile."""
-        pixels = self._columns.pixels(tile) if tile else None
-        return None if pixels is None else bounding(pixels)
+    def _find_areas(self, tile: Tile | None) -> _Areas | None:
+        """A tile covers what is wanted of it, and all that it has covered before."""
+        if tile is None:
+            return None
+        progress = self._profile.progress(tile)
+        boxes = self._wanted.get(tile), progress.extent if progress else None
+        area = hull([box for box in boxes if box])
+        pixels = self._columns.pixels(tile, area) if area else None
+        if pixels is None and tile not in self._wanted:  # The root zone may have moved within it.
+            area, pixels = tile.box, self._columns.pixels(tile, tile.box)
+        if pixels is None:
+            return None
+        used = bounding(pixels)
+        return _Areas(used & area, used, is_clipped=used & area != used & tile.box)
 
-    def _step(self, used: Box, origin: date, last: date, day: date) -> Step:
-        around = self._around(used)
+    def _step(self, areas: _Areas, origin: date, last: date, day: date) -> Step:
+        around = self._around(areas.used)
         if day > origin:
             surface, setup = self._stored(around, day - _DAY), ""
         else:
             surface = [x for other in around for x in self._earliest(other, origin, last)]
-            setup = self._setup(used)
+            setup = self._setup(areas)
         seen = [
             (str(x.tile), x.provenance.cover, None if setup else x.provenance.digest)
             for x in surface
@@ -117,12 +146,13 @@ class ProfileSources(Sources):
         seen += [(str(x.tile), x.provenance.texture, None) for x in surface if x.provenance.texture]
         return Step(day, fingerprint(self._digests(day.year).get(str(day)), setup, seen), surface)
 
-    def _setup(self, used: Box) -> str:
+    def _setup(self, areas: _Areas) -> str:
         columns = self._columns
         grid = b"".join(x.tobytes() for x in (columns.grid.lat, columns.grid.lon, columns.soil))
         # Defaults are left out, so that a later release's new settings redo nothing.
         chosen = self._settings.model_dump_json(exclude_defaults=True)
-        return f"{chosen} {used.bounds} {hashlib.sha256(grid + self._texture).hexdigest()}"
+        place = f"{areas.used.bounds}{areas.stored.bounds if areas.is_clipped else ''}"
+        return f"{chosen} {place} {hashlib.sha256(grid + self._texture).hexdigest()}"
 
     def _record(self, tile: Tile, day: date) -> TileDayRecord | None:
         if day.year not in self._years(tile):

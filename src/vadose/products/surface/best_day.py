@@ -41,7 +41,7 @@ def estimate_strip(
 ) -> Iterator[tuple[str, Box, Estimate]]:
     """Yield each overpass's estimate, over a part of the strip."""
     lst = frozenset(unit.reader.grids(x for scene in scenes for x in scene.inputs.lst))
-    region = _region(unit.tile, strip.band, inputs.area, lst)
+    region = _region(unit.tile, strip.band.grown(MARGIN) & strip.sheet, inputs.area, lst)
     if not (part := region.box & strip.part):
         return
     where, terrain = region.box.within(strip.sheet), unit.landscape.terrain(strip)
@@ -65,18 +65,18 @@ def estimate_strip(
 
 
 @lru_cache(maxsize=_KEPT_STRIPS)
-def _region(tile: Tile, band: Box, area: Box | None, lst: frozenset[RasterGrid]) -> _Region:
+def _region(tile: Tile, limit: Box, area: Box | None, lst: frozenset[RasterGrid]) -> _Region:
     """With LST, a cell's mean is shared among the pixels that some tile stores; else among all."""
     if area is None:
         around = hull([tile.surroundings.overlap(grid.footprint) for grid in lst])
-        box = band.grown(MARGIN) & around.grown(1)
+        box = limit & around.grown(1)
         is_covered = np.zeros(box.shape, dtype=bool)
         for other in tiles_under(tile.surroundings):
             if stored := hull([area_under(grid, other) for grid in lst]):
                 is_covered |= other.footprint.mask(box) & Footprint.of_box(stored).mask(box)
         is_covered &= Footprint.of_box(around).mask(box)
     else:
-        box = band.grown(MARGIN) & area.grown(MARGIN)
+        box = limit & area.grown(MARGIN)
         is_covered = np.ones(box.shape, dtype=bool)
     is_read = tile.surroundings.mask(box)
     edged = np.pad(is_read, 1)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date, timedelta
 
 from vadose.errors import VadoseError
+from vadose.grid.clip import part_in
 from vadose.grid.footprint import Footprint
 from vadose.grid.lattice import PIXELS_PER_DEGREE, WINDOW, Box, hull
 from vadose.grid.raster import RasterGrid
@@ -58,8 +59,10 @@ def selected_tiles(
     grids = _grids(inputs, maps)
     covered = _tiles(grids["lst"])
     tiles = sorted(filter(selection.has_tile, covered))
+    if selection.clip:
+        tiles = [tile for tile in tiles if _meets_box(grids["lst"], tile, selection)]
     if not tiles:
-        option = "--tile" if selection.tiles else "--bbox"
+        option = "--tile" if selection.tiles and not selection.clip else "--bbox"
         raise VadoseError(
             f"{option} does not overlap --lst, which covers {_place(grids['lst'])} "
             f"({_listed(covered)}); select there, or add LST for the selection"
@@ -85,6 +88,13 @@ def areas_without_lst(
         if not areas:
             raise VadoseError("--bbox does not touch --tile; leave one of them out")
         subject = "--tile" if selection.tiles else "--bbox"
+        if selection.clip and None not in grids["coarse"]:
+            areas = {x: areas[x] for x in areas if _meets_box(grids["coarse"], x, selection)}
+            if not areas:
+                raise VadoseError(
+                    f"--coarse covers {_place(grids['coarse'])} and does not overlap --bbox; "
+                    "give files of the same region"
+                )
     else:
         others = (x for x in ("ndvi", "land-cover", "coarse") if _is_regional(grids[x]))
         option = "soil" if grids["soil"] else next(others, None)
@@ -143,6 +153,13 @@ def _require_overlap(
                 f"--{option} covers {_place(own)} and does not overlap {subject}; "
                 "give files of the same region"
             )
+
+
+def _meets_box(grids: Grids, tile: Tile, selection: Selection) -> bool:
+    """Say whether an input reaches a tile's part of the selected box."""
+    assert selection.box
+    wanted = part_in(tile, selection.box)
+    return any(area_under(grid, tile) & wanted for grid in grids if grid)
 
 
 def _is_regional(grids: Grids) -> bool:

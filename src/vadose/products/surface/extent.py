@@ -1,7 +1,7 @@
 """Check a run's inputs, and settle its tiles and days. Nothing is written."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -9,8 +9,10 @@ from vadose.best_estimate.cells import FINEST
 from vadose.clock import days_from
 from vadose.config import Config
 from vadose.errors import VadoseError
+from vadose.grid.clip import Clip
 from vadose.grid.lattice import Box
 from vadose.grid.tiles import Tile, tiles_under
+from vadose.products.surface.clipping import clips_of
 from vadose.products.surface.coverage import (
     Relevance,
     areas_without_lst,
@@ -39,6 +41,7 @@ from vadose.readers.rasters.rivals import newest
 from vadose.readers.static.pixels import find_pixel_maps
 from vadose.selection import Selection
 from vadose.settings import DisaggregationSettings
+from vadose.store.root import Store
 
 log = logging.getLogger(__name__)
 
@@ -128,6 +131,8 @@ class RunExtent:
     tiles: list[Tile]
     first: date
     last: date
+    clips: Mapping[Tile, Clip | None]
+    """What is wanted of each tile; empty if the run is not clipped."""
 
     @property
     def size(self) -> int:
@@ -158,7 +163,10 @@ def find_extent(config: Config[DisaggregationSettings]) -> RunExtent:
         log.info("--coarse has cells as small as the pixels, so sm_best will only repeat it")
     if config.inputs["lst"] and not config.inputs["dem"]:
         log.warning("no --dem is given, so temperatures are not corrected for elevation")
-    return RunExtent(config, inputs, tiles, selection.start or first, last)
+    clips = {}
+    if selection.clip and selection.box:
+        clips = clips_of(Store(config.store), selection.box, tiles, inputs.seen["coarse"])
+    return RunExtent(config, inputs, tiles, selection.start or first, last, clips)
 
 
 def _possible_days(inputs: Inputs, config: Config[DisaggregationSettings]) -> list[date]:

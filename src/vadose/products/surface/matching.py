@@ -12,6 +12,8 @@ import numpy as np
 
 from vadose.arrays import Floats
 from vadose.dispatch.solar_days import local_day_of_pass
+from vadose.grid.clip import Clip
+from vadose.grid.footprint import Footprint
 from vadose.grid.lattice import Box, hull
 from vadose.grid.raster import RasterGrid
 from vadose.grid.tiles import Tile
@@ -111,6 +113,8 @@ class DayInputs:
     lst_series: frozenset[str]
     overpasses: frozenset[str]
     """The last two are what the tile has on any day, and so can be expected on this one."""
+    clip: Clip | None = None
+    """What is to be made of the tile, unless that is all of it."""
 
     def scenes(self, local_days: Iterable[date], scene_days: int) -> list[SceneInputs]:
         """Return the scenes, with NDVI or not, that serve overpasses on these local days."""
@@ -124,7 +128,10 @@ class DayInputs:
 
     def sources(self, scenes: Iterable[SceneInputs]) -> list[RasterField | RasterMap]:
         of_scenes = (raster for x in self.usable(scenes) for raster in (*x.lst, *x.ndvi))
-        return list(dict.fromkeys((*self.coarse, *of_scenes, *self.ndvi, *self.static.sources)))
+        fine: list[RasterField | RasterMap] = [*of_scenes, *self.ndvi, *self.static.sources]
+        if self.clip:
+            fine = [x for x in fine if x.grid is None or _reaches(x.grid, self.clip.read)]
+        return list(dict.fromkeys((*self.coarse, *fine)))
 
     def lacking(self, scenes: list[SceneInputs], settings: DisaggregationSettings) -> str | None:
         """Say why the tile cannot be made from these scenes, if it cannot."""
@@ -156,6 +163,11 @@ class _Overlaps(NamedTuple):
 def _overlaps(tile: Tile, grid: RasterGrid) -> _Overlaps:
     areas = tile.footprint, tile.reach, tile.surroundings
     return _Overlaps(*(area.overlap(grid.footprint) for area in areas))
+
+
+@lru_cache(maxsize=4096)
+def _reaches(grid: RasterGrid, box: Box) -> bool:
+    return bool(grid.footprint.overlap(Footprint.of_box(box.grown(1))))
 
 
 def area_under(grid: RasterGrid, tile: Tile) -> Box:

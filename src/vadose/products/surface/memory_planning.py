@@ -3,7 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, timedelta
+from functools import cache
 
+from vadose.best_estimate.neighbourhood import RADIUS
+from vadose.grid.clip import Clip
+from vadose.grid.lattice import Box, hull
 from vadose.grid.tiles import Tile
 from vadose.products.surface.extent import RunExtent
 from vadose.products.surface.matching import SceneInputs, StaticInputs
@@ -16,6 +20,7 @@ from vadose.products.surface.months import (
     short_digest,
 )
 from vadose.products.surface.planning import first_day_with_memory
+from vadose.products.surface.records import SurfaceRecords
 from vadose.products.surface.remembering import MemoryUnit
 from vadose.products.surface.sheets import Source
 from vadose.settings import DisaggregationSettings, ReadingSettings
@@ -33,6 +38,9 @@ class MemoryPlan:
     def __init__(self, extent: RunExtent, claim: Claim) -> None:
         self._extent, self._claim = extent, claim
         self._versions: dict[Tile, dict[date, list[Month]]] = {}
+        self._clips = cache(self._stored_clips)
+        self.narrow: set[date] = set()
+        """Months that cover less than the run needs, and whose scenes are no longer all there."""
 
     def months(self, tile: Tile) -> dict[date, Month]:
         """Return the version of each month that counts."""
@@ -95,11 +103,19 @@ class MemoryPlan:
         shared = _shared_digests(static, config.settings)
         now = {name: sorted(_file_digests(x) + shared) for name, x in scenes.items()}
         may_forget = config.execution.overwrite and earlier is not None
-        if not (now or may_forget) or earlier == Month.of(start, now):
+        if not (now or earlier):
+            return None
+        area = self._area(tile, start, earlier)
+        must_widen = earlier is not None and earlier.area != area
+        if not (now or may_forget or must_widen) or earlier == Month.of(start, now, area):
             return None
         stored = (earlier and Memory(self._claim.store, tile).scenes(earlier)) or {}
         new = [x for x in now if x not in stored and wanted[0] <= _day_of(x) <= wanted[1]]
-        if stored and not self._must_remake(stored, now):
+        if stored and not self._must_remake(stored, now, must_widen):
+            assert earlier
+            area = earlier.area
+            if must_widen and start <= remembered_span(self._extent.last)[1]:
+                self.narrow.add(start)
             listed, added = stored | {name: now[name] for name in new}, new
         else:
             listed = {name: now[name] for name in now if name in stored or name in new}
@@ -107,11 +123,30 @@ class MemoryPlan:
         if not added and (earlier or not stored):
             return None
         read = {name: scenes[name] for name in added}
-        month = Month.of(start, listed)
+        month = Month.of(start, listed, area)
         return MemoryUnit(self._claim, tile, month, listed, read, earlier, static, config.settings)
 
-    def _must_remake(self, stored: Scenes, now: Scenes) -> bool:
-        """Say whether some of a month's scenes have changed, and all that it needs is still there.
+    def _area(self, tile: Tile, start: date, earlier: Month | None) -> Box | None:
+        """Return what a month must cover: what it has, and what its selected days will read."""
+        wanted = self._extent.clips.get(tile)
+        if wanted is None or (earlier and earlier.area is None):
+            return None
+        boxes = [_remembered(wanted), *([earlier.area] if earlier and earlier.area else [])]
+        for last_remembered, clip in self._clips(tile):
+            if start <= last_remembered:
+                if clip is None:
+                    return None
+                boxes.append(_remembered(clip))
+        return hull(boxes)
+
+    def _stored_clips(self, tile: Tile) -> set[tuple[date, Clip | None]]:
+        """Return the clip of each selected day that has a record, and its last remembered month."""
+        extent = self._extent
+        records = SurfaceRecords(self._claim.store).records(tile, extent.period)
+        return {(remembered_span(x)[1], records[x].widened(extent.clips[tile])) for x in records}
+
+    def _must_remake(self, stored: Scenes, now: Scenes, must_widen: bool) -> bool:
+        """Say whether a month's scenes or area have changed, and all that it needs is still there.
 
         So deleting old downloads forgets nothing, but for the days that `--overwrite` selects.
         """
@@ -121,7 +156,12 @@ class MemoryPlan:
         if lost:
             is_selected = all(extent.period.has_day(_day_of(name)) for name in lost)
             return extent.config.execution.overwrite and is_selected
-        return has_changed
+        return has_changed or must_widen
+
+
+def _remembered(clip: Clip) -> Box:
+    """Return enough to give every kept pixel its lasting pattern. Further out it hardly counts."""
+    return clip.read.grown(-2 * RADIUS)
 
 
 def _day_of(name: str) -> date:

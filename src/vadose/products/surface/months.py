@@ -27,7 +27,7 @@ Scenes = dict[str, list[str]]
 """For each scene, by its day and name, a short digest of each thing that it was made from."""
 
 _REMEMBERED = 36  # months
-_NAME = re.compile(r"scenes-(\d{4}-(?:0[1-9]|1[0-2]))\.(\d+)\.([0-9a-f]{16})\.json")
+_NAME = re.compile(r"scenes-(\d{4}-(?:0[1-9]|1[0-2]))\.(\d+)\.([0-9a-f]{16})((?:_-?\d+){4})?\.json")
 _BOX_BYTES = 16
 
 
@@ -56,13 +56,22 @@ class Month:
     start: date
     inputs: int
     digest: str
+    edges: tuple[int, ...] = ()
+    """Those of `area`, in a form that can be sorted."""
 
     @classmethod
-    def of(cls, start: date, scenes: Scenes) -> Self:
-        return cls(start, sum(map(len, scenes.values())), short_digest(scenes))
+    def of(cls, start: date, scenes: Scenes, area: Box | None) -> Self:
+        edges = astuple(area) if area else ()
+        return cls(start, sum(map(len, scenes.values())), short_digest(scenes), edges)
+
+    @property
+    def area(self) -> Box | None:
+        """The pixels that clipped runs have remembered; None for all of the tile's."""
+        return Box(*self.edges) if self.edges else None
 
     def __str__(self) -> str:
-        return f"scenes-{self.start:%Y-%m}.{self.inputs}.{self.digest}"
+        area = "".join(f"_{edge}" for edge in self.edges)
+        return f"scenes-{self.start:%Y-%m}.{self.inputs}.{self.digest}{area}"
 
 
 @dataclass(frozen=True)
@@ -78,7 +87,8 @@ class Memory:
         """Return each month's whole versions, the one that counts last."""
         names, found = set(self.store.names_in(self.folder)), defaultdict(list)
         for match in filter(None, map(_NAME.fullmatch, names)):
-            month = Month(date.fromisoformat(f"{match[1]}-01"), int(match[2]), match[3])
+            edges = tuple(map(int, (match[4] or "").split("_")[1:]))
+            month = Month(date.fromisoformat(f"{match[1]}-01"), int(match[2]), match[3], edges)
             if names.issuperset(self._names(month)):
                 found[month.start].append(month)
         return {start: sorted(versions) for start, versions in found.items()}

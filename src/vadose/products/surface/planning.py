@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache, partial
 from itertools import groupby
@@ -57,8 +57,8 @@ class Plan:
         if workers > 1 and not self.later:
             length = min(max(self.size // (2 * workers), _SHORTEST_UNIT), _LONGEST_UNIT)
         for tile, tasks in self.tasks.items():
-            for _, in_year in groupby(tasks, key=lambda task: task.inputs.day.year):
-                days = tuple(in_year)
+            for _, alike in groupby(tasks, key=lambda x: (x.inputs.day.year, x.inputs.clip)):
+                days = tuple(alike)
                 for start in range(0, len(days), length):
                     yield SurfaceUnit(
                         claim, tile, days[start : start + length], self.extent.config.settings
@@ -105,14 +105,17 @@ def first_day_with_memory(extent: RunExtent, tile: Tile) -> date | None:
 
 def _place(plan: Plan, tile: Tile, task: Task) -> None:
     """Put one tile-day where it belongs in the plan."""
-    inputs, record = task.inputs, task.previous
+    inputs, record, wanted = task.inputs, task.previous, plan.extent.clips.get(tile)
+    if wanted:
+        inputs = replace(inputs, clip=record.widened(wanted) if record else wanted)
+        task = replace(task, inputs=inputs)
     config, day = plan.extent.config, inputs.day
     lack = plan.extent.inputs.lack(inputs)
     plan.selected[tile][day] = lack or NOT_RUN
     if lack and not (record and record.stored):
         plan.missing.append(lack)
         if record and record.failure:
-            plan.recovered.append(DayResult(tile, day, TileDayRecord()))
+            plan.recovered.append(DayResult(tile, day, TileDayRecord(replacing=record.replacing)))
         return
     is_replaced = config.execution.overwrite and not lack
     if is_replaced or record is None or record.provenance is None:
@@ -120,11 +123,15 @@ def _place(plan: Plan, tile: Tile, task: Task) -> None:
         return
 
     before, settings = record.provenance, config.settings
+    lacks_pixels = before.clip is not None and not (wanted and before.clip.box.holds(wanted.box))
+    if lacks_pixels and lack:
+        plan.missing.append(lack)
+        return
     sources = inputs.sources(inputs.scenes(before.local_days, settings.scene_days))
     now = as_used(sources, tile)
     used = as_read_now(before, now, plan.extent.inputs.set_aside)
     is_same = adds_nothing(now, used) and not differences(before.settings, settings)
-    if is_same and _can_improve(task, before) and not first_loss(now, used):
+    if lacks_pixels or (is_same and _can_improve(task, before) and not first_loss(now, used)):
         is_same = False
     if is_same or lack:
         waiting = awaited(inputs, before, settings.scene_days)
@@ -148,9 +155,13 @@ def _place(plan: Plan, tile: Tile, task: Task) -> None:
 
 
 def _can_improve(task: Task, before: Provenance) -> bool:
-    """Say whether a day has other months to remember now, or with no LST a wider area to cover."""
+    """Say whether a day has other months to remember now, or a wider area or margin to cover."""
     if before.best is None or before.extent is None:
         return False
+    if before.clip != task.inputs.clip:
+        return True
     area = task.inputs.area
+    if area and before.clip:
+        area &= before.clip.box
     is_wider = area is not None and hull([area, before.extent]) != before.extent
     return is_wider or before.best.memory != digest_of_months(task.months)

@@ -62,7 +62,7 @@ class DatedScene:
 
 
 class Preprocessor:
-    """Reads for some days of one tile."""
+    """Reads for some days of one tile, which have the same clip."""
 
     def __init__(
         self, days: list[DayInputs], reader: SheetReader, settings: DisaggregationSettings
@@ -73,7 +73,11 @@ class Preprocessor:
         areas = [day.area for day in days if day.area]
         box = hull(areas + [scene.extent for scene in scenes]) or self.tile.box
         around = hull([box, *(x.grown(MARGIN) for x in areas), *(x.around for x in scenes)])
-        self.strips = [strip for strip in strips_of(self.tile, box, around) if strip.part]
+        if clip := days[0].clip:
+            strips = strips_of(self.tile, box & clip.kept, around, clip.read)
+        else:
+            strips = strips_of(self.tile, box, around)
+        self.strips = [strip for strip in strips if strip.part]
         self.keeps = sum(strip.sheet.size for strip in self.strips) <= _KEPT
         self._scenes: dict[tuple[SceneInputs, Strip], DatedScene] = {}
 

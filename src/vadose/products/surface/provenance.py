@@ -3,10 +3,11 @@
 import hashlib
 import json
 from datetime import date
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import AliasChoices, BaseModel, Field
 
+from vadose.grid.clip import Clip, joined
 from vadose.grid.lattice import Box
 from vadose.store.days import State
 
@@ -44,6 +45,10 @@ class Provenance(BaseModel, frozen=True):
     """The local solar days of the overpasses, which decide the scenes that are needed."""
     extent: Box | None = None
     """The pixels that were written; None where an input was lacking."""
+    clip: Clip | None = None
+    """What was to be made of the tile, unless that was all of it."""
+    with_margin: Box | None = None
+    """For a clipped day, the extent and the pixels that are kept around it for `refine`."""
     lacking: str | None = None
     pixels: dict[str, int] = {}
     """Pixels with a value of `sm`, by overpass."""
@@ -54,9 +59,9 @@ class Provenance(BaseModel, frozen=True):
     borrowed_ndvi: bool = False
     """Whether an older composite stood in for one that was not yet published."""
     cover: str | None = None
-    """Names the file of vegetation cover over the extent."""
+    """Names the file of vegetation cover over the extent and its margin."""
     texture: str | None = None
-    """Names the file of sand and clay over the extent, if there was a soil map."""
+    """Names the file of sand and clay over the same, if there was a soil map."""
     best: BestEstimate | None = None
     """None for a day that was made before there was an `sm_best`."""
 
@@ -69,9 +74,11 @@ class Provenance(BaseModel, frozen=True):
     def digest(self) -> str:
         """Changes whenever the values may have."""
         files = sorted(item for used in self.inputs for item in used.files.items())
-        parts = [files, self.settings, self.pixels]
+        parts: list[object] = [files, self.settings, self.pixels]
         if self.best:
             parts.append(self.best.model_dump())
+        if self.clip:
+            parts.append(self.clip.kept.bounds)
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
 
@@ -86,11 +93,21 @@ class TileDayRecord(BaseModel, frozen=True):
     failure: str | None = None
     provisional: str | None = None
     """What the values still wait for."""
+    replacing: Clip | Literal["tile"] | None = None
+    """With no provenance: what the day held before its record was voided or damaged."""
 
     @property
     def stored(self) -> Provenance | None:
         """The provenance, if its values are in the store and whole."""
         return self.provenance if self.provenance and self.provenance.extent else None
+
+    def widened(self, wanted: Clip | None) -> Clip | None:
+        """Add to a clip all that the day has held, so that making it again loses no pixel."""
+        if self.stored:
+            return joined(wanted, self.stored.clip)
+        if self.replacing is None:
+            return wanted
+        return None if self.replacing == "tile" else joined(wanted, self.replacing)
 
     @property
     def state(self) -> State:

@@ -52,7 +52,7 @@ class Recall:
         return self._kept[strip][1]
 
     def _worked_out(self, day: date, months: tuple[Month, ...], strip: Strip) -> Floats:
-        name = f"{day.year}/lasting-{day:%m}-{strip.band.top - self._memory.tile.box.top}"
+        name = f"{day.year}/lasting-{day:%m}-{strip.name}"
         digest = None
         if len(months) >= _WORTH_KEEPING:
             digest = short_digest([digest_of_months(months), astuple(strip.sheet)])

@@ -2,12 +2,15 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, replace
 from datetime import date, timedelta
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from vadose.errors import VadoseError
+from vadose.grid.clip import Clip, part_in
+from vadose.grid.lattice import Box, hull
 from vadose.grid.places import Places
 from vadose.grid.tiles import Tile
 from vadose.ownership import files_under
@@ -26,6 +29,7 @@ from vadose.validation.stations import NO_SERIES, ProductSeries
 
 log = logging.getLogger(__name__)
 
+_CLIP, _BOX = "clip.json", TypeAdapter(Box)
 _OUTDATED = "its values were made with earlier settings; run the day again"
 _TIMELESS_MAPS = ("soil", "land cover")
 """They add no random error to a series, even if a mission's name is in theirs."""
@@ -67,6 +71,23 @@ class SurfaceRecords(Records):
             planned = self._planned(tile, year) | added
             self.store.update_json(f"{self.folder}/{tile}/{year}/planned.json", planned)
 
+    def clipped_to(self, tile: Tile) -> Box | None:
+        """Return the box around all that runs have asked of a tile; None if that is all of it."""
+        try:
+            return _BOX.validate_python(self.store.read_json(f"{self.folder}/{tile}/{_CLIP}"))
+        except ValidationError:
+            return None
+
+    def note_clip(self, tile: Tile, clip: Clip | None) -> None:
+        """Add what a run asks of a tile, before it notes any day."""
+        path, before = f"{self.folder}/{tile}/{_CLIP}", self.clipped_to(tile)
+        if clip and before:
+            self.store.update_json(path, asdict(hull([before, clip.box])))
+        elif clip and not self.years(tile, Selection()):
+            self.store.write_json(path, asdict(clip.box))
+        elif before:
+            self.store.delete_file(path)
+
     def rejected(self) -> dict[str, str]:
         """Return the files that the latest run could not use, and why."""
         return self.store.read_json(f"{self.folder}/rejected.json") or {}
@@ -100,6 +121,7 @@ class SurfaceRecords(Records):
         if verify:
             years.update(self.stored_years(tile, selection))
         settings = self.stored_settings(DisaggregationSettings) if verify else None
+        wanted = part_in(tile, selection.box) if verify and selection.box else None
         for year in sorted(years):
             missing = {date.fromisoformat(x): why for x, why in self._planned(tile, year).items()}
             if verify:
@@ -107,7 +129,7 @@ class SurfaceRecords(Records):
             records = self._year_records(tile, year, selection)
             for day in sorted(records.keys() | set(filter(selection.has_day, missing))):
                 if day in records:
-                    yield as_product_day(tile, day, records[day], settings)
+                    yield _within(as_product_day(tile, day, records[day], settings), wanted)
                 else:
                     yield ProductDay(tile, day, "missing", missing[day])
 
@@ -121,6 +143,7 @@ class SurfaceRecords(Records):
                 "pixels": sum((day.counts or {}).values()),
                 "sm_best_pixels": sum(day.estimates.get("sm_best", {}).values()),
                 "provisional": day.provisional,
+                **({"clipped_to": day.clipped_to.bounds} if day.clipped_to else {}),
             }
             for day in days
         ]
@@ -195,7 +218,15 @@ def as_product_day(
         settings=stored.settings,
         counts=stored.counts,
         estimates=_estimates(stored),
+        clipped_to=stored.clip.box if stored.clip else None,
     )
+
+
+def _within(day: ProductDay, wanted: Box | None) -> ProductDay:
+    """A day that was clipped to less than the wanted box is missing."""
+    if not (wanted and day.clipped_to) or day.clipped_to.holds(wanted) or day.state == "failed":
+        return day
+    return replace(day, state="missing", reason="it lacks some of this box; run the day again")
 
 
 def _estimates(stored: Provenance) -> dict[str, Mapping[str, int]]:
@@ -210,4 +241,5 @@ def _parse(content: bytes) -> TileDayRecord:
     try:
         return TileDayRecord.model_validate_json(content)
     except ValidationError:
-        return TileDayRecord(failure="its completion record is damaged; run the day again")
+        why = "its completion record is damaged; run the day again"
+        return TileDayRecord(failure=why, replacing="tile")

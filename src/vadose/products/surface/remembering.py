@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from vadose.arrays import Integers
 from vadose.best_estimate.memory import no_memory, remember
+from vadose.best_estimate.neighbourhood import RADIUS
 from vadose.execution.pool import WorkUnit
 from vadose.grid.lattice import Box, hull
 from vadose.grid.tiles import Tile
@@ -54,7 +55,7 @@ class MemoryUnit(WorkUnit):
         while scenes:
             left_out = self.added.keys() - scenes.keys()
             listed = {name: x for name, x in self.listed.items() if name not in left_out}
-            month = Month.of(self.month.start, listed)
+            month = Month.of(self.month.start, listed, self.month.area)
             with Workspace() as workspace:
                 reader = SheetReader(TileMaps(self.claim, self.tile), workspace, self.settings)
                 self._write_sums(month, list(scenes.values()), reader)
@@ -73,7 +74,10 @@ class MemoryUnit(WorkUnit):
 
     def _write_sums(self, month: Month, scenes: list[SceneInputs], reader: SheetReader) -> None:
         """Write each strip's sums, unless a file has failed."""
-        strips = strips_of(self.tile, Box(0, 0, 0, 0), hull([x.around for x in scenes]))
+        around = hull([x.around for x in scenes])
+        strips = strips_of(
+            self.tile, Box(0, 0, 0, 0), around, month.area and month.area.grown(RADIUS)
+        )
         fits = sum(strip.sheet.size for strip in strips) <= _AT_ONCE
         for group in [strips] if fits else [[strip] for strip in strips]:
             for strip, sums in self._sums(scenes, group, reader).items():
@@ -105,5 +109,8 @@ class MemoryUnit(WorkUnit):
             for piece, values in ((before, stored), (strip.sheet, new)):
                 if piece:
                     sums[:, *piece.within(box)] += values
+        if month.area:  # The pixels beyond it were read only for their neighbours' means.
+            own = box & month.area
+            box, sums = own, sums[:, *own.within(box)] if own else no_memory(own.shape)
         self.claim.check()
         memory.write_sums(month, strip.band, box, sums)

@@ -58,10 +58,13 @@ class Disaggregation(ProductRun[RunExtent]):
     def work(self, plan: RunExtent, claim: Claim, pool: Pool) -> None:
         rejected = {str(file): why for file, why in plan.inputs.rejected.items()}
         SurfaceRecords(self.store).write_rejected(rejected)
+        for tile in plan.tiles:
+            SurfaceRecords(self.store).note_clip(tile, plan.clips.get(tile))
         self._tally, self._listing = Tally(), Listing(SurfaceRecords.layout, plan.period)
         memory = MemoryPlan(plan, claim)
         self._remember(memory, plan, pool)
         batches = (batch for batch in self._announce(plan, memory) if batch.size)
+        self._tally.add_narrow_months(memory.narrow)
         if (first := next(batches, None)) is None:
             return
         size = first.size + first.later

@@ -86,7 +86,7 @@ class SheetReader:
             maps[raster] = _ElevationMap(content, self._settings)
         if not maps:
             return np.full(strip.sheet.shape, np.nan, dtype=np.float32)
-        name = f"{name}-{strip.band.top - self.tile.box.top}"
+        name = f"{name}-{strip.name}"
         digest = digest_of(list(maps.values()), strip.sheet)
         if (values := self.tile_maps.load(name, digest)) is not None:
             return values

@@ -22,6 +22,8 @@ class Strip:
     """What a unit computes of them; may be empty."""
     sheet: Box
     """What it reads for that, with the surroundings."""
+    name: str
+    """Tells its stored maps from other strips', and a clipped run's from the whole tile's."""
 
 
 def bands_of(tile: Tile) -> list[Box]:
@@ -33,13 +35,17 @@ def bands_of(tile: Tile) -> list[Box]:
     return bands
 
 
-def strips_of(tile: Tile, box: Box, around: Box) -> list[Strip]:
+def strips_of(tile: Tile, box: Box, around: Box, within: Box | None = None) -> list[Strip]:
     """Return the strips that compute a box of the tile from the pixels `around` it.
 
     A sheet runs on beyond those as far as a pattern looks, so its size changes no value.
+    A clipped run reads only what is `within` a box.
     """
     strips = []
     for band in bands_of(tile):
         part, sheet = band & box, band.grown(MARGIN) & around.grown(2 * RADIUS)
-        strips.append(Strip(band, part, hull([sheet, part.windows]) if part else sheet))
+        name = str(band.top - tile.box.top)
+        if within:
+            sheet, name = sheet & within, f"{name}-clipped"
+        strips.append(Strip(band, part, hull([sheet, part.windows]) if part else sheet, name))
     return strips

@@ -70,6 +70,7 @@ class Tally:
         """None once any day has a value."""
         self._memory_failures: list[str] = []
         self._forgotten: dict[str, None] = {}
+        self._narrow: set[date] = set()
 
     def add_plan(self, plan: Plan) -> None:
         self._missing.update(plan.missing)
@@ -95,6 +96,10 @@ class Tally:
         """Note why some scenes could not be remembered."""
         self._forgotten |= dict.fromkeys(faults)
 
+    def add_narrow_months(self, months: set[date]) -> None:
+        """Note months that are remembered over less than the run covers."""
+        self._narrow |= months
+
     def summary(self, store: str, rejected: list[str], seconds: float) -> Summary:
         warnings = [
             f"{count} tile-day(s) have {why}; add inputs to fill them"
@@ -115,6 +120,11 @@ class Tally:
         failures += self._memory_failures
         if faults := [why for why in self._forgotten if not any(why in x for x in failures)]:
             warnings.append(f"sm_best remembers nothing of {len(faults)} file(s): {faults[0]}")
+        if self._narrow:
+            warnings.append(
+                f"sm_best remembers {len(self._narrow)} month(s) from {min(self._narrow):%Y-%m} "
+                "only around an earlier box; add their LST and NDVI to the inputs again"
+            )
         counts = ("done", "empty", "unchanged", "failed", "provisional", "pixels")
         return Summary(
             store=store,

@@ -78,9 +78,11 @@ class DayMaker:
                 _add(fields[name], part, vars(estimate))
             del scenes  # Before the next strip's are made.
 
-        extent = inputs.area if inputs.area and overpasses else self._extent(usable)
+        extent = computed = inputs.area if inputs.area and overpasses else self._extent(usable)
+        if inputs.clip:
+            extent, computed = extent & inputs.clip.box, extent & inputs.clip.kept
         is_alone = not (inputs.static.has_lst and inputs.static.has_ndvi)
-        ground = self._ground.of_day(inputs, usable, extent) if extent else {}
+        ground = self._ground.of_day(inputs, usable, computed) if extent else {}
         counted = fields if extent else {}
         for name in counted:
             at_nodes = {"sm_coarse": own[name].moisture, "overpass_time": own[name].time}
@@ -93,6 +95,8 @@ class DayMaker:
             version=__version__,
             local_days=local_days,
             extent=extent or None,
+            clip=inputs.clip,
+            with_margin=computed if extent and computed != extent else None,
             lacking=None if extent else inputs.lacking(wanted, settings) or _nothing_read(inputs),
             pixels={name: self._count(x["sm"], extent) for name, x in counted.items()},
             screens=self._screens(list(counted.values()), extent, is_alone),
@@ -154,4 +158,6 @@ def _add(fields: Fields, box: Box, values: dict[str, Array]) -> None:
 
 
 def _nothing_read(inputs: DayInputs) -> str:
-    return "no LST over the tile" if inputs.static.has_lst else "no coarse soil moisture"
+    if not inputs.static.has_lst:
+        return "no coarse soil moisture"
+    return "no LST over the box" if inputs.clip else "no LST over the tile"

@@ -10,6 +10,7 @@ from vadose.grid.tiles import Tile
 from vadose.interrupts import uninterrupted
 from vadose.products.surface.freshness import keeps_every_file
 from vadose.products.surface.lateness import awaited
+from vadose.products.surface.margins import Margin
 from vadose.products.surface.matching import DayInputs
 from vadose.products.surface.months import Month
 from vadose.products.surface.preprocess import Preprocessor
@@ -39,7 +40,7 @@ class Task:
 
 @dataclass(frozen=True)
 class SurfaceUnit(WorkUnit):
-    """Its days are in order, and all in one year."""
+    """Its days are in order, all in one year, and have the same clip."""
 
     claim: Claim
     tile: Tile
@@ -106,8 +107,14 @@ def _save(computed: ComputedDay, task: Task, unit: SurfaceUnit, group: YearGroup
         provenance = computed.provenance
         if extent:
             if earlier:
-                records.write(unit.tile, day, TileDayRecord(failure=_INTERRUPTED))
+                voided = TileDayRecord(failure=_INTERRUPTED, replacing=earlier.clip or "tile")
+                records.write(unit.tile, day, voided)
             write_overpasses(group, unit.tile, day, extent, computed.fields)
+            margin = Margin(unit.store, unit.tile, day)
+            if provenance.with_margin:
+                margin.write(provenance.with_margin, extent, computed.fields)
+            elif earlier and earlier.with_margin:
+                margin.delete()
     waiting = awaited(task.inputs, provenance, unit.settings.scene_days)
     record = TileDayRecord(provenance=provenance, failure=failure, provisional=waiting)
     records.write(unit.tile, day, record)
