@@ -18,9 +18,9 @@ of a column, 25 for the next one, and 10 over which it finds the pattern of `sm_
 _PAST_KEPT = MARGIN - KEPT_MARGIN
 """Pixels that are read beyond those: a window, or a coarse cell and the mean around it. So a box
 has as much read around it as a tile has."""
-_PULLING_CELLS = 3
+_PULLING_CELLS = 3.5
 """Coarse cells beyond a box whose means bear on its `sm_best`."""
-_LARGEST_CELL = 3.0  # degrees; three of them nearly span a tile
+_LARGEST_CELL = 3.0  # degrees; the margin then spans a tile
 
 
 @dataclass(frozen=True)
