@@ -16,6 +16,7 @@ from vadose.assimilation.preparation import Period
 from vadose.clock import hour_at
 from vadose.errors import minding_memory
 from vadose.execution.pool import Pool, WorkUnit
+from vadose.land.blocks import WIDTH
 from vadose.products.rootzone.planning import Plan
 from vadose.readers.access.workspace import Workspace
 from vadose.readers.weather.weather import HourlyForcing
@@ -133,10 +134,13 @@ class Stepper:
         """Cut the arguments of `advance`, of which `by_column` have the column first."""
         plan = self._plan
         static = plan.static | {"latitude": plan.domain.columns.lat}
-        size = plan.config.execution.block_size or min(
+        fitting = min(
             math.ceil(self._count / self._pool.threads),
             max(_BLOCK_COLUMN_HOURS // (hour_at(end) - hour_at(start)), 1),
         )
+        # The model then steps the same columns together, however many workers there are. Cut
+        # elsewhere, a state can differ in its last bit, and lanes are wasted.
+        size = plan.config.execution.block_size or WIDTH * math.ceil(fitting / WIDTH)
         for first in range(0, self._count, size):
             block = slice(first, min(first + size, self._count))
             work = partial(
