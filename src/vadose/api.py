@@ -271,7 +271,7 @@ def drought(
         >>> import vadose
         >>> years = vadose.analyse("seasons", "inputs/history", spin_up_years=0)
         >>> vadose.drought("seasons").baseline
-        '2015-2020'
+        '2016-2020'
         >>> percentile = vadose.open("seasons", "drought")["percentile"].sel(depth="root")
     """
     given: dict[str, Any] = {

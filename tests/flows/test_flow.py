@@ -70,7 +70,8 @@ def test_the_demo_leaves_a_map_and_says_that_it_is_synthetic(demo):
 def test_the_demo_finds_the_drought_in_its_east(demo):
     folder, result = demo
     assert "2021-11-16, against the same time of year in 2016-2020" in result.stdout
-    last = vadose.open(folder / "store", "drought")["percentile"].sel(depth="root").isel(time=-1)
+    percentile = vadose.open(folder / "store", "drought")["percentile"]
+    last = percentile.sel(depth="root").isel(time=-1).load()
     assert last.sel(lon=slice(130.2, None)).median() <= 2
     assert last.sel(lon=slice(None, 128.6)).median() > 30
 

@@ -31,7 +31,7 @@ def write_history(folder: Path, random: np.random.Generator) -> None:
 
     eastward = (lon - lon[0]) / (lon[-1] - lon[0])
     storminess = noise(cells=(lat.size, lon.size)) + 0.15 * noise(40) - 0.15 * summer
-    rain = np.maximum(storminess - 1.1, 0) * (14 + 22 * eastward)
+    rain = np.maximum(storminess - 1.1, 0) * (10 + 24 * eastward)
     rain[(_DROUGHT_BEGINS - _FIRST_DAY).days :] *= np.clip(2.6 - 3 * eastward, 0, 1)
     night, dewpoint = 287 + 5 * summer + 2 * noise(1), 279 + 2 * noise()
     east_wind, north_wind = 3 + 1.5 * noise(), 1.5 * noise()
