@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from vadose.assimilation.in_memory import analyse_arrays
     from vadose.dispatch.flags import Flag
     from vadose.dispatch.in_memory import disaggregate_arrays
+    from vadose.questions import export, extract
     from vadose.refinement.in_memory import refine_arrays
     from vadose.showing import plot, status
     from vadose.validation.in_memory import validate_arrays
@@ -27,6 +28,8 @@ __all__ = [
     "disaggregate",
     "disaggregate_arrays",
     "drought",
+    "export",
+    "extract",
     "open",
     "plot",
     "refine",
@@ -44,6 +47,8 @@ _HOMES = {
     "disaggregate": "vadose.api",
     "disaggregate_arrays": "vadose.dispatch.in_memory",
     "drought": "vadose.api",
+    "export": "vadose.questions",
+    "extract": "vadose.questions",
     "open": "vadose.api",
     "plot": "vadose.showing",
     "refine": "vadose.api",

@@ -3,7 +3,6 @@
 Their examples run one after another in the folder that `vadose demo` leaves.
 """
 
-import uuid
 from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
@@ -23,7 +22,7 @@ from vadose.products.surface.summary import Summary
 from vadose.selection import Bounds, Day, Selection
 from vadose.storage import Location
 from vadose.store.root import Store
-from vadose.store.view import open_packed
+from vadose.store.view import open_packed, with_dask
 from vadose.viewer.launch import start_viewer
 
 if TYPE_CHECKING:
@@ -383,14 +382,7 @@ def open(
         >>> top_layer = profile["sm"].isel(layer=0).mean(["lat", "lon"]).to_pandas()
     """
     selection = Selection.parse(bbox=bbox, start=start, end=end)
-    dataset = xr.decode_cf(open_packed(Store.existing(store), product, selection))
-    chunks = {
-        dim: size
-        for variable in dataset.data_vars.values()
-        for dim, size in variable.encoding["preferred_chunks"].items()
-    }
-    # A fresh token, since a cluster may still hold chunks from before the store changed.
-    return dataset.chunk(chunks, token=uuid.uuid4().hex).assign_coords(dataset.coords)
+    return with_dask(xr.decode_cf(open_packed(Store.existing(store), product, selection)))
 
 
 def view(

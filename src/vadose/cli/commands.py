@@ -16,6 +16,7 @@ from vadose.config import (
     GENERAL,
     STEPS,
     VALIDATE,
+    Execution,
     for_step,
     load_config,
     load_input,
@@ -27,6 +28,7 @@ from vadose.execution.clusters import dask_if_useful
 from vadose.execution.runner import Report
 from vadose.pipeline.steps import StepRefusedError, log_findings, run_step
 from vadose.selection import Selection
+from vadose.settings.base import validated
 from vadose.storage import absolute
 from vadose.store.root import Store
 
@@ -120,12 +122,16 @@ def status(options: Namespace) -> bool:
 
 
 def export(options: Namespace) -> bool:
-    from vadose.store.export import export
+    from vadose.extraction.export import export
+    from vadose.extraction.request import Request
 
     store, target = Store.existing(options.store), absolute(options.out)
-    export(store, options.product, _selection(options), target, options.variable, options.overwrite)
+    request = Request.parse(options.product, **_arguments(options, Request.parse))
+    given = {name: getattr(options, name) for name in ("workers", "scheduler", "overwrite")}
+    clusters = partial(dask_if_useful, may_start=True)
+    is_complete = export(store, request, target, validated(Execution, given), clusters)
     print(target)
-    return True
+    return is_complete
 
 
 def plot(options: Namespace) -> bool:
@@ -177,16 +183,3 @@ def _close(reports: list[Report]) -> bool:
         log_findings(report)
         print(report)
     return all(report.ok for report in reports)
-
-
-def _selection(options: Namespace) -> Selection:
-    lat, lon, bbox = options.lat, options.lon, options.bbox
-    point = None if (lat, lon) == (None, None) else (lat, lon)
-    if point:
-        if None in point or bbox or options.site:
-            raise VadoseError("give --lat and --lon together, and without --bbox or --site")
-        if not (abs(lat) <= 90 and -180 <= lon <= 360):
-            raise VadoseError(f"--lat {lat} --lon {lon} is not on the globe; swap them?")
-        bbox = (lon, lat, lon, lat)
-    selection = Selection.parse(options.tiles, bbox, options.start, options.end)
-    return replace(selection, point=point, site=options.site)

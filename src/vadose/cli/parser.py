@@ -119,12 +119,17 @@ def build_parser(several_paths: bool = True) -> argparse.ArgumentParser:
     for sub in (inspect, status):
         sub.add_argument("--json", action="store_true", help="print JSON")
 
-    out = ("out", "a .nc, .tif (cloud-optimised), .csv or .zarr (time-series) to write")
-    export = command("export", "write NetCDF, GeoTIFF, CSV or a time-series Zarr", store, out)
+    out = ("out", "a .csv, .parquet, .nc, .tif (cloud-optimised) or .zarr (time-series) to write")
+    export = command("export", "write maps, or series at points and over polygons", store, out)
     export.add_argument(
-        "--variable", action="append", default=[], help="what to write, such as sm_best; repeats"
+        "--variable",
+        action="append",
+        default=[],
+        help="what to write, such as sm_best or available_water; repeats",
     )
+    export.add_argument("--date", help="one day; with --every, the period that holds it")
     export.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
+    _add_cluster(export)
 
     plot = command(
         "plot",
@@ -134,9 +139,6 @@ def build_parser(several_paths: bool = True) -> argparse.ArgumentParser:
     )
     plot.add_argument("--variable", help="what to show, such as sm_best; by default, sm")
     plot.add_argument("--date", help="the day to map; by default, the fullest or the last")
-    plot.add_argument("--layer", type=int, metavar="N", help="one layer, from 1 to 4")
-    plot.add_argument("--depth", metavar="CM", help="the mean down to this depth; surface; or root")
-    plot.add_argument("--overpass", choices=("am", "pm"), help="the overpass to map")
 
     for sub in (export, plot):
         sub.add_argument(
@@ -145,6 +147,15 @@ def build_parser(several_paths: bool = True) -> argparse.ArgumentParser:
         sub.add_argument("--lat", type=float, help="with --lon, select one place")
         sub.add_argument("--lon", type=float)
         sub.add_argument("--site", help="select one site by its name")
+        sub.add_argument("--sites", metavar="FILE", help="points: a table of site, lat and lon")
+        sub.add_argument("--polygons", metavar="FILE", help="GeoJSON, a GeoPackage or a shapefile")
+        sub.add_argument(
+            "--name-from", metavar="FIELD", help="what names them, if not site or name"
+        )
+        sub.add_argument("--layer", type=int, metavar="N", help="one layer, from 1 to 4")
+        sub.add_argument("--depth", metavar="CM", help="the mean to this depth; surface; or root")
+        sub.add_argument("--overpass", choices=("am", "pm"), help="one overpass of the surface")
+        sub.add_argument("--every", choices=("week", "month", "year"), help="means over periods")
 
     view = command("view", "browse maps and series in a browser, on loopback", store)
     view.add_argument("--product", help=f"what to show first: {', '.join(PRODUCTS)}")
@@ -205,6 +216,10 @@ def _add_execution(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="replace stored values, even with other settings or fewer inputs",
     )
+    _add_cluster(parser)
+
+
+def _add_cluster(parser: argparse.ArgumentParser) -> None:
     cluster = parser.add_mutually_exclusive_group()
     cluster.add_argument(  # It changes no result, so a script's last word may stand.
         "--workers", action="store", type=int, metavar="N", help="size of a local Dask cluster"

@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from inspect import signature
 from typing import Any
 
 from vadose.errors import VadoseError
@@ -85,6 +86,13 @@ class Request:
             polygons,
             name_from,
         )
+
+    @classmethod
+    def from_keywords(cls, product: str | None, keywords: Mapping[str, Any]) -> "Request":
+        known = [name for name in signature(cls.parse).parameters if name != "product"]
+        if unknown := [name for name in keywords if name not in known]:
+            raise VadoseError(f"there is no argument {unknown[0]!r}; use {', '.join(known)}")
+        return cls.parse(product, **keywords)
 
     @property
     def has_places(self) -> bool:

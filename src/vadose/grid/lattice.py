@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vadose.arrays import Floats
+from vadose.arrays import Floats, Integers
 
 PIXELS_PER_DEGREE = 100
 ROWS = 180 * PIXELS_PER_DEGREE
@@ -34,6 +34,15 @@ def wrapped(lon: Floats) -> Floats:
     """Longitudes brought into [-180, 180), leaving those already there untouched."""
     turns: Floats = np.floor((lon + 180) / 360)
     return lon - 360 * turns
+
+
+def pixels_at(lat: Floats, lon: Floats) -> tuple[Integers, Integers]:
+    """Return the row and column of points. One on an edge takes the pixel to its south and east."""
+    rows, columns = (
+        np.floor(np.round(degrees * PIXELS_PER_DEGREE, 3)).astype(int)
+        for degrees in (90 - lat, wrapped(lon) + 180)
+    )
+    return np.clip(rows, 0, ROWS - 1), columns % COLUMNS
 
 
 @dataclass(frozen=True)

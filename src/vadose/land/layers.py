@@ -12,7 +12,8 @@ BOTTOMS = np.cumsum(THICKNESS).round(2)  # m
 
 def thickness_within(top: float, bottom: float) -> Floats:
     """Return how much of each layer lies between two depths, all in m."""
-    return np.diff(np.clip(np.append(0, BOTTOMS), top, bottom))
+    thickness: Floats = np.diff(np.clip(np.append(0, BOTTOMS), top, bottom))
+    return thickness
 
 
 def layer_axes() -> dict[str, tuple[Any, ...]]:

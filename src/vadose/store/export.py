@@ -2,10 +2,12 @@
 
 import json
 import tempfile
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import dask.config
+import xarray as xr
 
 from vadose.errors import VadoseError
 from vadose.ownership import (
@@ -16,34 +18,18 @@ from vadose.ownership import (
     resolved,
 )
 from vadose.registry import PRODUCTS
-from vadose.selection import Selection
 from vadose.storage import filesystem, is_remote, reaching, writing
 from vadose.store.contents import ZARR_ROOT, is_foreign_root, zarr_files
-from vadose.store.days import chosen_product, records_class, records_of
-from vadose.store.export_formats import WHOLE_FORMATS, WRITERS, choose_variables, warn_if_hollow
-from vadose.store.root import Store
-from vadose.store.view import days_in_view, view_of
+from vadose.store.days import records_class
+from vadose.store.export_formats import WRITERS
 
 
-def export(
-    store: Store,
-    product: str | None,
-    selection: Selection,
-    target: str,
-    variables: list[str],
-    overwrite: bool,
-) -> None:
-    """Export in the format that the target's ending names. A failure leaves the old one."""
-    records = records_of(store, chosen_product(store, product))
-    days = list(records.days(selection))
-    packed, ending = view_of(records, selection, days), Path(target).suffix.lower()
-    if ending not in WRITERS:
-        raise VadoseError(f"{target}: the ending sets the format; use .nc, .tif, .csv or .zarr")
-    chosen = choose_variables(packed, ending, variables)
-    shown = days_in_view(days, selection)
-    if variables or ending not in WHOLE_FORMATS:
-        records.require_variables(shown, map(str, chosen.data_vars))
-    _check_target(target, ending == ".zarr", overwrite)
+def write_export(packed: xr.Dataset, target: str, added_arrays: Iterable[str]) -> None:
+    """Write the format that the target's ending names. A failure leaves the old one.
+
+    `added_arrays` are those that an earlier export may have, and no product has.
+    """
+    ending = Path(target).suffix.lower()
     # A draft on the target's own disk can be moved into place at once.
     place = resolved(target) if ending == ".zarr" else target
     beside = Path(tempfile.gettempdir()) if is_remote(target) else Path(place).parent
@@ -52,16 +38,16 @@ def export(
         with tempfile.TemporaryDirectory(dir=beside, prefix=".vadose-") as scratch:
             draft = Path(scratch, f"export{ending}")
             with dask.config.set(scheduler="synchronous"):
-                WRITERS[ending](chosen, draft)
-                warn_if_hollow(chosen, packed)
+                WRITERS[ending](packed, draft)
             with reaching(target):
                 if draft.is_dir():
-                    _place_zarr(draft, place)
+                    _place_zarr(draft, place, added_arrays)
                 else:
                     _place_file(draft, target)
 
 
-def _check_target(target: str, is_zarr: bool, overwrite: bool) -> None:
+def check_target(target: str, overwrite: bool) -> None:
+    is_zarr = Path(target).suffix.lower() == ".zarr"
     require_outside_stores(target)
     system, path = filesystem(target)
     with reaching(target):
@@ -92,13 +78,13 @@ def _is_replaceable(target: str) -> bool:
     return False
 
 
-def _place_zarr(draft: Path, target: str) -> None:
+def _place_zarr(draft: Path, target: str, added_arrays: Iterable[str]) -> None:
     """Replace an export's own files, and leave any others that its folder has gained."""
     if not is_remote(target) and not Path(target).exists():
         draft.rename(target)
         return
     arrays = {name for product in PRODUCTS for name in records_class(product).layout.array_names}
-    old_files = zarr_files(target, arrays)
+    old_files = zarr_files(target, {*arrays, *added_arrays})
     # The root comes first and is never away, so that a killed export is still known as one.
     _place_file(draft / ZARR_ROOT, f"{target}/{ZARR_ROOT}")
     delete_own(target, lambda name: name != ZARR_ROOT and old_files.fullmatch(name))

@@ -10,46 +10,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from vadose.errors import VadoseError
-from vadose.store.csv_table import SEEN, for_table, leading_variable, write_csv
 from vadose.store.geotiff import write_geotiff
 from vadose.store.layout import BEST, CHUNK
+from vadose.store.tables import leading_variable, write_csv, write_parquet
 
 log = logging.getLogger(__name__)
 
 _Writer = Callable[[xr.Dataset, Path], None]
 
-WHOLE_FORMATS = (".nc", ".zarr")
-"""They name their variables, and hold every one unless told otherwise."""
-
 _VALUES_TO_A_READ = 250_000
 _SERIES_CHUNK = 50
 _YEAR = 366
 _PLACE_DIMS = ("lat", "lon", "node_lat", "node_lon", "site")
-
-
-def choose_variables(packed: xr.Dataset, ending: str, variables: list[str]) -> xr.Dataset:
-    allowed = default = [str(name) for name in packed.data_vars]
-    main = allowed[0]
-    dims = packed[main].dims
-    if ending not in WHOLE_FORMATS:  # A table or an image has one shape.
-        allowed, default = [x for x in allowed if set(packed[x].dims) <= set(dims)], [main]
-    if ending == ".csv":
-        times = [SEEN] if SEEN in packed else []
-        # Programs count a table's columns, so the best estimate's come only when asked for.
-        usual = [x for x in allowed if packed[x].dims == dims and x not in BEST]
-        allowed, default = allowed + times, usual + times
-    for name in variables:
-        if name not in allowed:
-            raise VadoseError(f"--variable {name} is not for {ending}; use {', '.join(allowed)}")
-    names = list(dict.fromkeys(variables)) or default
-    if ending == ".csv":
-        return for_table(packed, names)
-    chosen = packed[names].copy()
-    if "lat" not in chosen.coords:  # Only the nodes are left for the grid mapping to refer to.
-        chosen["node_lat"].attrs["standard_name"] = "latitude"
-        chosen["node_lon"].attrs["standard_name"] = "longitude"
-    return chosen
 
 
 def _netcdf(packed: xr.Dataset, path: Path) -> None:
@@ -81,8 +53,8 @@ def _time_series(packed: xr.Dataset, path: Path) -> None:
         )
         fill = variable.attrs.get("_FillValue", np.nan)
         encoding[name] = {"chunks": chunks, "shards": shards, "fill_value": fill}
-        if "flag_masks" in variable.attrs:
-            variable.attrs["flag_masks"] = variable.attrs["flag_masks"].tolist()
+        for flags in variable.attrs.keys() & {"flag_masks", "flag_values"}:
+            variable.attrs[flags] = variable.attrs[flags].tolist()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         _in_blocks(packed, days, CHUNK).to_zarr(
@@ -137,4 +109,5 @@ WRITERS: dict[str, _Writer] = {
     ".tif": write_geotiff,
     ".tiff": write_geotiff,
     ".csv": write_csv,
+    ".parquet": write_parquet,
 }

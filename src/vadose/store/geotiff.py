@@ -46,7 +46,9 @@ def write_geotiff(packed: xr.Dataset, path: Path) -> None:
             raster.write(dataset[name].sel(where).to_numpy().astype(np.float32), index)
             raster.set_band_description(index, label)
             raster.set_band_unit(index, dataset[name].attrs.get("units", ""))
-    overviews = "nearest" if {"flags", "count"} & set(dataset.data_vars) else "average"
+    overviews = (
+        "nearest" if {"flags", "count", "drought_class"} & set(dataset.data_vars) else "average"
+    )
     rasterio.shutil.copy(
         plain, path, driver="COG", compress="deflate", resampling=overviews, bigtiff="if_safer"
     )
@@ -66,13 +68,27 @@ def _bands(dataset: xr.Dataset) -> Iterator[tuple[str, dict[str, Any], str]]:
         for name, variable in daily.items():
             label = f"{name} {str(day)[:10]}"
             if variable.ndim == 3:
-                yield str(name), {"time": day}, label
+                yield str(name), {"time": day}, f"{label}{_level(dataset, variable)}"
             for dim in map(str, variable.dims[1:-2]):
                 for part, title in titles[dim].items():
                     yield str(name), {"time": day, dim: part}, f"{label} {title}"
     for name in dataset.data_vars:
         if name not in daily:
             yield str(name), {}, str(name)
+
+
+def _level(dataset: xr.Dataset, variable: xr.DataArray) -> str:
+    """Name the one overpass, layer or depth that was chosen for a variable."""
+    single = {name: x for name, x in dataset.coords.items() if not x.ndim}
+    if label := [str(single[x].item()) for x in ("overpass", "depth") if x in single]:
+        return f" {label[0]}"
+    if "layer_top" not in single:
+        return ""
+    return (
+        f" layer {single['layer'].item()} ({depths(variable)})"
+        if "layer" in single
+        else f" {depths(variable)}"
+    )
 
 
 def _edge_and_step(dataset: xr.Dataset, axis: str) -> tuple[float, float]:

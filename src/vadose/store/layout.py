@@ -24,6 +24,7 @@ TIME_ENCODING = {"units": "days since 1970-01-01", "calendar": "proleptic_gregor
 MAPPED = {"grid_mapping": "spatial_ref"}
 """GDAL finds the CRS by this. As an attribute, not an encoding, it leaves `spatial_ref` a
 coordinate when xarray saves and opens a file, and that is where rioxarray looks."""
+SEEN = "overpass_time"
 BEST = ("sm_best", "sm_best_std")
 ESTIMATE_OF = dict.fromkeys(("sm", "sm_std", "count"), "sm") | dict.fromkeys(BEST, "sm_best")
 """The surface has two estimates of moisture, and a day may lack either. Each has its variables."""
@@ -54,6 +55,12 @@ class StoredVariable:
         # Without _FillValue beside Zarr's own fill value, xarray would not mask integers.
         fill = {} if np.isnan(self.fill) else {"_FillValue": self.fill}
         return self.about | self.encoding | fill
+
+    @property
+    def dataset_attributes(self) -> dict[str, Any]:
+        """As `attributes`, with flags in the variable's own type, which Zarr's JSON cannot keep."""
+        flags = self.about.keys() & {"flag_masks", "flag_values"}
+        return self.attributes | {x: np.array(self.about[x], dtype=self.dtype) for x in flags}
 
     def dims(self, extent: Extent) -> tuple[str, ...]:
         if isinstance(extent, Places) and not extent.gridded:
@@ -136,7 +143,7 @@ class Layout:
 
     def coordinates(self, extent: Extent, days: list[date]) -> dict[str, tuple[Any, ...]]:
         """Return the dimensions, values and attributes of each coordinate, as stored."""
-        axes = {"time": _time_axis(days, self.time_meaning), **self.inner_axes}
+        axes = {"time": time_axis(days, self.time_meaning), **self.inner_axes}
         if isinstance(extent, Places):
             axes |= place_axes(extent)
         else:
@@ -161,6 +168,6 @@ def day_index(day: date) -> int:
     return day.timetuple().tm_yday - 1
 
 
-def _time_axis(days: list[date], meaning: str) -> tuple[Any, ...]:
+def time_axis(days: list[date], meaning: str) -> tuple[Any, ...]:
     attributes = {"long_name": meaning, "standard_name": "time", "axis": "T"} | TIME_ENCODING
     return ("time",), np.array([(day - EPOCH).days for day in days], dtype=np.int32), attributes

@@ -8,7 +8,7 @@ import numpy as np
 
 from vadose.arrays import Floats
 from vadose.clock import seconds_at
-from vadose.grid.lattice import NODE_STEP, Box, wrapped
+from vadose.grid.lattice import NODE_STEP, latitude, longitude, pixels_at
 from vadose.grid.places import Places
 from vadose.grid.tiles import TILE_DEGREES, Tile
 from vadose.storage import reaching
@@ -21,8 +21,9 @@ from vadose.validation.stations import ProductSeries
 def group_by_tile(points: Places) -> dict[Tile | None, list[int]]:
     """Group points by the tile that owns their pixel."""
     groups: dict[Tile | None, list[int]] = defaultdict(list)
-    for index, pixel in enumerate(_pixels(points)):
-        lat, lon = float(pixel.lat[0]), float(pixel.lon[0])
+    rows, columns = pixels_at(points.lat, points.lon)
+    centres = zip(latitude(rows + 0.5), longitude(columns + 0.5), strict=True)
+    for index, (lat, lon) in enumerate(centres):
         across = (lon * np.cos(np.radians(lat)) + 180) // TILE_DEGREES
         groups[Tile(int(across), int((90 - lat) // TILE_DEGREES))].append(index)
     return groups
@@ -44,7 +45,7 @@ def read_at_points(
     variable = layout.variables[name]
     if isinstance(where, Tile):
         found = np.arange(len(points))
-        rows, columns = np.array([(pixel.top, pixel.left) for pixel in _pixels(points)]).T
+        rows, columns = pixels_at(points.lat, points.lon)
         cells, step = variable.cells(where.box), NODE_STEP if variable.on_nodes else 1
         place = [(rows + step // 2) // step - cells.top, (columns + step // 2) // step - cells.left]
     else:
@@ -71,9 +72,3 @@ def daily_series(days: list[date], fields: Mapping[str, Floats]) -> list[Product
         top = own["sm"] if own["sm"].ndim == 1 else own["sm"][:, 0]
         series.append(ProductSeries(seconds, own).take(np.isfinite(top)))
     return series
-
-
-def _pixels(points: Places) -> list[Box]:
-    """A point on an edge takes the pixel to its south and east."""
-    positions = zip(wrapped(points.lon), points.lat, strict=True)
-    return [Box.from_bounds(lon, lat, lon, lat) for lon, lat in positions]

@@ -17,7 +17,7 @@ from vadose.store.zarr_group import COMPRESSION
 ReadPart = Callable[[Box], Array | None]
 """Gives a plane's packed values over a box, or None if they are all missing."""
 _CODEC = Blosc(*COMPRESSION, Blosc.SHUFFLE)
-_ABSENT = 2**64 - 1
+ABSENT = 2**64 - 1
 
 
 def chunking(shape: tuple[int, int]) -> tuple[tuple[int, int], tuple[int, int]]:
@@ -31,7 +31,7 @@ def encoded_shard(
 ) -> bytes | None:
     """Encode planes that are missing beyond `filled`; None if they have no value at all."""
     (rows, columns), counts = chunking(whole.shape)
-    index = np.full((len(planes), *counts, 2), _ABSENT, dtype="<u8")
+    index = np.full((len(planes), *counts, 2), ABSENT, dtype="<u8")
     chunks, offset = [], 0
     for plane, down, across in np.ndindex(index.shape[:-1]):
         top, left = whole.top + down * rows, whole.left + across * columns

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import uuid
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -29,7 +30,8 @@ log = logging.getLogger(__name__)
 
 _BLOCK = 4 * CHUNK
 _CHUNK_VALUES = 4_000_000
-_NEAR = 50.0  # km
+NEAR = 50.0
+"""Kilometres within which a site stands for a point."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def view_of(
             extents.add(extent)
             shown.append(day)
     if not shown:
-        raise _nothing(records)
+        raise nothing_selected(records)
     boxes = [extent for extent in extents if isinstance(extent, Box)]
     whole = hull(boxes) if boxes else extents.pop()
     dates = sorted({day.day for day in shown})
@@ -80,9 +82,7 @@ def view_of(
         dims = stored.dims(whole)
         shape = tuple(len(coordinates[dim][1]) for dim in dims)
         data = indexing.LazilyIndexedArray(_LazyArray(store, layout, name, whole, shape, parts))
-        attributes = stored.attributes | (MAPPED if "spatial_ref" in coordinates else {})
-        for flags in attributes.keys() & {"flag_masks", "flag_values"}:
-            attributes[flags] = np.array(attributes[flags], dtype=stored.dtype)
+        attributes = stored.dataset_attributes | (MAPPED if "spatial_ref" in coordinates else {})
         chunks = dict(zip(dims, _preferred_chunks(whole, shape), strict=True))
         variables[name] = xr.Variable(dims, data, attributes, {"preferred_chunks": chunks})
     for name, about in layout.constants.items():
@@ -92,10 +92,35 @@ def view_of(
         attributes = dict(about) | (MAPPED if "spatial_ref" in coordinates else {})
         chunks = dict(zip(dims, _preferred_chunks(whole, (1, *shape))[1:], strict=True))
         variables[name] = xr.Variable(dims, data, attributes, {"preferred_chunks": chunks})
-    dataset = xr.Dataset(variables, coordinates, _attributes(records, shown))
+    dataset = xr.Dataset(variables, coordinates, view_attributes(records, shown))
     if isinstance(whole, Places):
         return dataset.isel(_selected(whole, selection, records))
     return dataset
+
+
+def with_dask(decoded: xr.Dataset) -> xr.Dataset:
+    """Back a view with Dask, in chunks that suit how it is stored."""
+    chunks = {
+        dim: size
+        for variable in decoded.data_vars.values()
+        for dim, size in variable.encoding["preferred_chunks"].items()
+        if dim in decoded.dims
+    }
+    # A fresh token, since a cluster may still hold chunks from before the store changed.
+    return decoded.chunk(chunks, token=uuid.uuid4().hex).assign_coords(decoded.coords)
+
+
+def read_constants(
+    records: Records, tile: Tile | None, year: int, names: Iterable[str]
+) -> dict[str, Array]:
+    """Return arrays that have no time axis, over a tile's whole box or a model's places."""
+    group = YearGroup(records.store, records.layout, year, tile)
+    with reaching(records.store.url):
+        arrays = {name: group.array(name) for name in names}
+        found = {name: np.asarray(x[...]) for name, x in arrays.items() if x is not None}
+    if len(found) < len(arrays):  # The Zarr predates them.
+        return {name: x for name, x in records.constants(tile).items() if name in arrays} | found
+    return found
 
 
 def days_in_view(days: Iterable[ProductDay], selection: Selection) -> list[ProductDay]:
@@ -118,7 +143,7 @@ def _preferred_chunks(extent: Extent, shape: tuple[int, ...]) -> tuple[int, ...]
     return (max(_CHUNK_VALUES // len(extent), 1), *shape[1:])
 
 
-def _attributes(records: Records, days: list[ProductDay]) -> dict[str, Any]:
+def view_attributes(records: Records, days: list[ProductDay]) -> dict[str, Any]:
     versions = ", ".join(sorted({day.version for day in days}))
     attributes = records.layout.dataset_attributes | {"history": f"Written by Vadose {versions}"}
     attributes |= records.attributes()
@@ -145,19 +170,19 @@ def _selected(places: Places, selection: Selection, records: Records) -> dict[st
         inside = np.array(places.names) == selection.site
     elif selection.point:
         point = Places(*np.array(selection.point)[:, None])
-        inside = np.arange(len(places)) == places.find(point, _NEAR)[0]
+        inside = np.arange(len(places)) == places.find(point, NEAR)[0]
     else:
         inside = selection.holds(places.take(np.arange(len(places))))
         if places.gridded and not inside.any():  # A box may be smaller than a cell.
             inside = selection.touches(places)
     if not inside.any():
-        raise _nothing(records)
+        raise nothing_selected(records)
     dims = ("lat", "lon") if places.gridded else ("site",)
     found = np.nonzero(inside.reshape(places.shape))
     return {dim: np.unique(index) for dim, index in zip(dims, found, strict=True)}
 
 
-def _nothing(records: Records) -> VadoseError:
+def nothing_selected(records: Records) -> VadoseError:
     return VadoseError(
         f"{records.store.url} holds no {records.layout.product} values in this selection; "
         "`vadose status` says what it has"
@@ -253,9 +278,5 @@ class _LazyConstant(_LazyArray):
         return self._read_within((1, *self.shape), (0, *key))
 
     def _fetch(self, part: _Part, indices: list[Array]) -> Array | None:
-        with reaching(self._store.url):
-            array = YearGroup(self._store, self._layout, part.year, part.tile).array(self._name)
-            whole = None if array is None else np.asarray(array[...])
-        if whole is None:  # The Zarr predates it.
-            whole = self._records.constants(part.tile).get(self._name)
+        whole = read_constants(self._records, part.tile, part.year, [self._name]).get(self._name)
         return None if whole is None else whole[np.ix_(*indices[1:])][None]

@@ -30,6 +30,11 @@ class YearGroup(StoredGroup):
         super().__init__(store, layout.year_path(tile, year))
         self._layout, self._year, self._tile = layout, year, tile
 
+    def shard_path(self, name: str, day: date) -> str:
+        """Return where in the store a tile's day of a variable is."""
+        axes = len(self._layout.variables[name].inner) + 2
+        return f"{self._path}/{name}/c/{day_index(day)}{'/0' * axes}"
+
     def write_day(self, day: date, extent: Box, planes: Mapping[str, Sequence[ReadPart]]) -> None:
         """Replace a tile's day, asking each overpass or layer for its chunks within `extent`."""
         assert self._tile
@@ -37,7 +42,7 @@ class YearGroup(StoredGroup):
         self.declare(self._layout.variables, partial(self._declaration, whole))
         shards = {}
         for name, variable in self._layout.variables.items():
-            path = f"{self._path}/{name}/c/{day_index(day)}{'/0' * (len(variable.inner) + 2)}"
+            path = self.shard_path(name, day)
             boxes = variable.cells(whole), variable.cells(extent)
             if shard := encoded_shard(variable, *boxes, planes.get(name, ())):
                 shards[path] = shard

@@ -33,7 +33,7 @@ def mean_of_layers(layers: Sequence[Any], thickness: Floats) -> Any:
     an upper bound.
     """
     shares = thickness / thickness.sum()
-    return sum(float(shares[k]) * layers[k] for k in np.flatnonzero(thickness))
+    return sum(float(shares[k]) * layers[k] for k in np.flatnonzero(thickness).tolist())
 
 
 def available_water(sm: Sequence[Any], wilting_point: Any, thickness: Floats) -> Any:
@@ -43,7 +43,7 @@ def available_water(sm: Sequence[Any], wilting_point: Any, thickness: Floats) ->
     """
     return sum(
         _MM_IN_A_METRE * float(thickness[k]) * np.maximum(sm[k] - wilting_point, 0)
-        for k in np.flatnonzero(thickness)
+        for k in np.flatnonzero(thickness).tolist()
     )
 
 

@@ -26,10 +26,10 @@ from vadose.readers.tables.sites import (
 from vadose.readers.tables.table import NoHeaderError, by_spelling, read_table
 from vadose.readers.tables.zones import zone_of_cell
 
-_NAMES = ("site", *SITE_NAMES.split(), *SITE_CODES.split(), "id", "code", "plot", "location")
+LISTED_NAMES = ("site", *SITE_NAMES.split(), *SITE_CODES.split(), "id", "code", "plot", "location")
 _ZONES = ("utc_offset", "time_zone", "tz")
-_LIST = by_spelling(
-    dict.fromkeys((*_NAMES, *_ZONES), "")
+SITE_LIST = by_spelling(
+    dict.fromkeys((*LISTED_NAMES, *_ZONES), "")
     | SITE_LIST_AXES
     | HEMISPHERES
     | {"depth": "sensor_depth probe_depth measurement_depth"}
@@ -138,14 +138,14 @@ def listed_sites(content: bytes, source: str) -> list[Position]:
     table = read_table(
         content,
         source,
-        _LIST,
+        SITE_LIST,
         ("site", "lat", "lon"),
-        lambda names: "lat" in names and "lon" in names and not set(names).isdisjoint(_NAMES),
+        lambda names: "lat" in names and "lon" in names and not set(names).isdisjoint(LISTED_NAMES),
     )
     # A list may have sites that have no position yet.
     placed = np.flatnonzero(np.isfinite(degrees_of(table, "lat", "lat")))
     table = table.take(placed, tuple(table.cells))
-    columns = [name for name in _NAMES if name in table.cells]
+    columns = [name for name in LISTED_NAMES if name in table.cells]
     places_of(table.with_name(_most_distinct(table, columns), "site"))  # It refuses what is wrong.
     lat, lon = degrees_of(table, "lat", "lat"), degrees_of(table, "lon", "lon")
     zone = next((name for name in _ZONES if name in table.cells), None)

@@ -1,0 +1,1 @@
+"""The points and polygons at which series are wanted."""
