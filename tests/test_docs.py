@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 
 import vadose.api
+import vadose.questions
 import vadose.showing
 from tests.support.manual import PAGES, ROOT, assert_examples_hold, blocks, commands
+from vadose.demo.fields import write_fields
 from vadose.demo.satellites import write_inputs
 
 _RUN_ELSEWHERE = {
@@ -54,6 +56,7 @@ def test_no_page_has_examples_that_nothing_runs():
 @pytest.fixture(scope="module")
 def demo_inputs(tmp_path_factory):
     write_inputs(folder := tmp_path_factory.mktemp("inputs"))
+    write_fields(folder)
     return folder
 
 
@@ -76,9 +79,17 @@ class TestExamples:
     def test_the_tutorial(self, cli):
         demo, enter, *steps = commands("docs/tutorial.md")
         assert (demo, enter) == (["vadose", "demo"], ["cd", "vadose-demo"])  # .ci runs the demo.
-        for words in steps:
-            assert cli(*words[1:]).code == 0, words
+        # The store that is made by hand stands in for the demo's. The viewer has its own tests.
+        Path("store").symlink_to("mine")
+        questions = [words for words in commands("README.md") if words[2:3] == ["store"]]
+        assert len(questions) == 3
+        for words in [*sorted(steps, key=lambda words: words[2] == "store"), *questions]:
+            if words[1] != "view":
+                assert cli(*words[1:], *["--overwrite"] * (words[1] == "export")).code == 0, words
+        dryness = pd.read_csv("dryness.csv", index_col="site")["drought_class"]
+        assert (dryness["Storm catchment"], dryness["East paddock"]) == (-1, 4)
         run_python("docs/tutorial.md")
+        assert_examples_hold(vadose.questions)
 
     def test_the_readme(self, cli):
         Path("modis").mkdir()
@@ -87,7 +98,7 @@ class TestExamples:
         names["soilgrids"] = "soil"
         for name, folder in names.items():
             Path(name).symlink_to(Path("inputs", folder).resolve())
-        steps = [words for words in commands("README.md") if words[2:3] == ["store"]]
+        steps = [words for words in commands("README.md") if words[2:3] == ["region"]]
         assert len(steps) == 6
         for words in steps:
             assert cli(*words[1:]).code == 0, words

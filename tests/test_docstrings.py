@@ -14,7 +14,8 @@ SOURCE = Path(vadose.__file__).parents[1]
 WITH_EXAMPLES = [
     ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__")
     for path in sorted(SOURCE.glob("vadose/**/*.py"))
-    if ">>> " in path.read_text("utf-8") and path.name not in ("api.py", "showing.py")
+    if ">>> " in path.read_text("utf-8")
+    and path.name not in ("api.py", "questions.py", "showing.py")
 ]
 
 

@@ -83,7 +83,7 @@ def extract(
 
     Examples:
         >>> import vadose
-        >>> fields = vadose.extract("store", "profile", polygons="fields.geojson", depth=100)
+        >>> fields = vadose.extract("store", "profile", polygons="inputs/fields.geojson", depth=100)
         >>> dict(fields["available_water"].sizes)
         {'time': 7, 'site': 3}
         >>> farm = vadose.extract("store", "rootzone", sites={"Farm": (-31, 128.2)}, every="month")
