@@ -46,6 +46,7 @@ def test_the_readme_lists_every_page():
 
 def test_no_page_has_examples_that_nothing_runs():
     run = {"README", "install", "tutorial", "usage", "dask", "fetching", "operations", "deployment"}
+    run.add("plots")
     run.add("architecture")  # In tests/weather.
     assert {page.stem for page in PAGES if blocks(page, "(?:sh|python|toml)")} == run
     for page in set(PAGES) - {ROOT / "docs/deployment.md"}:  # It says what has been tried.
@@ -120,6 +121,10 @@ class TestExamples:
         for step in ("disaggregate", "analyse", "refine"):
             assert cli(step, "configured", "--config", "vadose.toml").code == 0
         run_python("docs/usage.md")
+        Path("store").symlink_to("configured")
+        for words in commands("docs/plots.md"):
+            assert cli(*words[1:]).code == 0, words
+        run_python("docs/plots.md")
 
     def test_the_python_reference(self):
         assert_examples_hold(vadose.api)

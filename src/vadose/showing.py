@@ -98,7 +98,7 @@ def plot(
         start=start,
         end=end,
     )
-    return draw(Store.existing(store), request, None if out is None else absolute(out))
+    return draw(Store.existing(store), request, None if out is None else absolute(out)).figure
 
 
 def status(

@@ -97,12 +97,16 @@ def test_at_the_edge_of_a_swath_the_next_node_gives_the_time():
 
 def test_a_series_is_drawn_at_the_times_seen(eastern, released):
     def drawn(store, lat, lon):
-        figure = vadose.plot(store, lat=lat, lon=lon)
+        return times_in(vadose.plot(store, lat=lat, lon=lon))
+
+    def times_in(figure):
         bars = figure.axes[0].containers
         return [str(np.datetime64(x.lines[0].get_xdata()[0], "h")) for x in bars]
 
     assert drawn(eastern, -31.2, 128.2) == ["2021-11-10T21", "2021-11-10T09"]
     assert drawn(released, 38.2, -3.8) == ["2020-07-01T06"]
+    farm = pd.DataFrame({"site": ["farm"], "lat": [-31.2], "lon": [128.2]})
+    assert times_in(vadose.plot(eastern, sites=farm)) == drawn(eastern, -31.2, 128.2)
 
 
 @pytest.mark.parametrize("product", PRODUCTS)

@@ -135,11 +135,15 @@ def export(options: Namespace) -> bool:
 
 
 def plot(options: Namespace) -> bool:
-    from vadose.showing import plot
+    from vadose.extraction.request import Request
+    from vadose.report.views import draw
 
-    plot(options.store, options.out, **_arguments(options, plot))
-    print(absolute(options.out))
-    return True
+    store, target = Store.existing(options.store), absolute(options.out)
+    drawing = draw(
+        store, Request.parse(options.product, **_arguments(options, Request.parse)), target
+    )
+    print(target)
+    return drawing.is_complete
 
 
 def view(options: Namespace) -> bool:

@@ -8,20 +8,22 @@ from matplotlib.figure import Figure
 
 from vadose.errors import VadoseError
 from vadose.report.layers import showable, with_layers
-from vadose.report.maps import about_scales, colour_ranges, layer_maps, thinned
+from vadose.report.maps import about_scales, colour_ranges, layer_maps, thinned, trimmed
 from vadose.report.series import series_figure
 
 _MOST_CELLS = 1000
 
 
 def daily_figure(
-    dataset: xr.Dataset, variable: str, note: str = "", as_series: bool = False
+    dataset: xr.Dataset,
+    variable: str,
+    note: str = "",
+    as_series: bool = False,
+    every: str | None = None,
 ) -> Figure:
     """Plot every layer: as a series if there is one column, and otherwise on the last day."""
     if variable not in (allowed := showable(dataset)):
-        raise VadoseError(
-            f"--variable {variable} is not for this product; use {', '.join(allowed)}"
-        )
+        raise VadoseError(f"--variable {variable} cannot be shown here; use {', '.join(allowed)}")
     if baseline := dataset.attrs.get("baseline"):
         note = f"{note}\nAgainst the baseline {baseline}".strip()
     values = dataset[variable]
@@ -30,11 +32,12 @@ def daily_figure(
     if as_series or places == 1:
         if is_constant:
             dataset = dataset.assign({variable: values.expand_dims(time=dataset["time"].values)})
-        return series_figure(dataset, variable, note)
+        return series_figure(dataset, variable, note, every)
     if is_constant:
         return _map(values, note, "On every day")
     day = np.datetime_as_string(values["time"].to_numpy()[-1], "D")
-    return _map(values.isel(time=-1), note, f"{day} 00 UTC")
+    title = f"Mean of the days held in the {every} from {day}" if every else f"{day} 00 UTC"
+    return _map(values.isel(time=-1), note, title)
 
 
 def _map(values: xr.DataArray, note: str, title: str) -> Figure:
@@ -45,6 +48,8 @@ def _map(values: xr.DataArray, note: str, title: str) -> Figure:
         raise VadoseError(
             "there is no value to plot in this selection; choose another day or place"
         )
+    if "overpass" in values.coords:
+        values = trimmed(values, least=2)
     ranges = colour_ranges(values)
     figure, _ = layer_maps(values, ranges)
     title += about_scales(ranges)

@@ -16,7 +16,8 @@ def showable(dataset: xr.Dataset) -> list[str]:
     names = []
     for name, values in dataset.data_vars.items():
         inner = [size for dim, size in values.sizes.items() if dim not in _OUTER]
-        if len(inner) < 2 and math.prod(inner) <= _MOST_LAYERS:
+        is_amount = "flag_masks" not in values.attrs and values.dtype.kind != "M"
+        if len(inner) < 2 and math.prod(inner) <= _MOST_LAYERS and is_amount:
             names.append(str(name))
     return names
 

@@ -41,8 +41,8 @@ def thinned(values: xr.DataArray, most_cells: int) -> xr.DataArray:
     return values.isel(lat=slice(None, None, stride), lon=slice(None, None, stride))
 
 
-def trimmed(values: xr.DataArray) -> xr.DataArray:
-    """Cut off a grid's empty margins, which can be most of a tile."""
+def trimmed(values: xr.DataArray, least: int = 1) -> xr.DataArray:
+    """Cut off a grid's empty margins, which can be most of a tile, if `least` cells are left."""
     present = values > 0 if values.name == "count" else values.notnull()
     spans = {}
     for dim in ("lat", "lon"):
@@ -51,7 +51,8 @@ def trimmed(values: xr.DataArray) -> xr.DataArray:
             raise VadoseError(
                 "too few pixels have a value to show at this size; zoom in with --bbox"
             )
-        spans[dim] = slice(filled[0], filled[-1] + 1)
+        if filled[-1] + 1 - filled[0] >= least:
+            spans[dim] = slice(filled[0], filled[-1] + 1)
     return values.isel(spans)
 
 

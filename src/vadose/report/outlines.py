@@ -62,7 +62,8 @@ def _points(kind: str) -> Floats:
     with np.load(FILE) as saved:
         planes, lengths = saved[f"{kind}_steps"], saved[f"{kind}_lengths"]
     steps = np.ascontiguousarray(planes.transpose(1, 2, 0)).view("<i4")[..., 0]
-    return np.insert(STEP * np.cumsum(steps, axis=1), np.cumsum(lengths), np.nan, axis=1)
+    points: Floats = STEP * np.cumsum(steps, axis=1)
+    return np.insert(points, np.cumsum(lengths), np.nan, axis=1)
 
 
 def _crossing(points: Floats, west: float, east: float, south: float, north: float) -> Floats:

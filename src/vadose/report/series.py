@@ -9,8 +9,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from vadose.arrays import Array, Mask
+from vadose.clock import HOUR
 from vadose.dryness import CLASSES
 from vadose.errors import VadoseError
+from vadose.grid.lattice import wrapped
+from vadose.quantities import NOMINAL_HOUR
 from vadose.report.axes import date_axis
 from vadose.report.layers import layer_titles, with_layers
 from vadose.report.lettering import set_title
@@ -30,16 +34,18 @@ _FEW_TIMES = 15
 
 def companions(variable: str) -> tuple[str, ...]:
     """Return what is drawn with a variable, if the product has it."""
-    return f"{variable}_std", *(x for x in _ABOVE if x != variable)
+    return f"{variable}_std", "overpass_time", *(x for x in _ABOVE if x != variable)
 
 
-def series_figure(dataset: xr.Dataset, variable: str, note: str = "") -> Figure:
+def series_figure(
+    dataset: xr.Dataset, variable: str, note: str = "", every: str | None = None
+) -> Figure:
     """Give each place a panel. The dataset has one cell of a grid, or else sites."""
     drawn = dataset[[x for x in (variable, *companions(variable)) if x in dataset]].load()
     places = _places(drawn, variable)
     context = next((x for x in _ABOVE if x in drawn and x != variable), None)
-    if len(places) == 1 and context:
-        figure = Picture(figsize=(9, 5), layout="constrained")
+    if len(places) == 1 and context and not every:
+        figure: Figure = Picture(figsize=(9, 5), layout="constrained")
         above, *axes = figure.subplots(2, sharex=True, height_ratios=(1, 3))
         _draw_context(above, places[0][context])
         titled = [above]
@@ -55,8 +61,10 @@ def series_figure(dataset: xr.Dataset, variable: str, note: str = "") -> Figure:
         axes[0].set_ylabel(label)
     else:
         figure.supylabel(label.replace("\n", " "), fontsize="medium")
-        for axis in axes:
-            axis.set_xlabel("")
+    for axis in axes:
+        axis.set_xlabel("UTC" if len(axes) == 1 and not every else "")
+    if every:
+        note = f"{note}\nMean of each {every}, drawn at its first day".strip()
     handles, labels = axes[0].get_legend_handles_labels()
     if handles:
         columns = len(handles) if len(handles) < 6 else 4
@@ -67,7 +75,7 @@ def series_figure(dataset: xr.Dataset, variable: str, note: str = "") -> Figure:
 
 
 def _places(dataset: xr.Dataset, variable: str) -> list[xr.Dataset]:
-    """Return the first few places that have a value, and say which are left out."""
+    """Return the first few places that have a value, and say if there are more."""
     if "site" not in dataset.dims:
         dataset = dataset.isel(lat=0, lon=0, missing_dims="ignore")
         places = [dataset] if dataset[variable].count() else []
@@ -75,10 +83,6 @@ def _places(dataset: xr.Dataset, variable: str) -> list[xr.Dataset]:
         values = dataset[variable]
         has_value = values.notnull().any([x for x in values.dims if x != "site"]).to_numpy()
         places = [dataset.isel(site=x) for x in np.flatnonzero(has_value)[:MOST_PLACES]]
-        if places and not has_value.all():
-            empty = dataset["site"].to_numpy()[~has_value].tolist()
-            some = ", ".join(map(repr, empty[:5])) + (" and others" if empty[5:] else "")
-            log.warning("there is no value to draw at %s", some)
         if has_value.sum() > MOST_PLACES:
             log.warning(
                 "only the first %d of %d places are drawn; `vadose export` writes them all",
@@ -125,7 +129,9 @@ def _draw_place(axis: Axes, place: xr.Dataset, variable: str) -> None:
         line, colour = values[index].to_numpy(), _colour(values, index)
         if "overpass" in values.coords:  # Cloud and orbits leave gaps, which no line should bridge.
             bars = None if errors is None else errors[index]
-            axis.errorbar(times, line, bars, fmt="o", color=colour, ms=4, lw=0.8, label=title)
+            label = title if errors is None else f"{title}, ± {variable}_std"
+            seen = _times_of_overpass(place, index)
+            axis.errorbar(seen, line, bars, fmt="o", color=colour, ms=4, lw=0.8, label=label)
             continue
         is_marked = _is_lone(line) | (times.size < _FEW_TIMES)
         axis.plot(times, line, "o-", color=colour, lw=1.2, ms=4, markevery=is_marked, label=title)
@@ -145,6 +151,20 @@ def _draw_place(axis: Axes, place: xr.Dataset, variable: str) -> None:
     _draw_scale(axis, values)
 
 
+def _times_of_overpass(place: xr.Dataset, index: int) -> Array:
+    if "overpass_time" not in place:  # Means have none.
+        return place["time"].to_numpy()
+    seen = with_layers(place["overpass_time"])[index]
+    return seen_or_nominal(seen, float(place["lon"])).to_numpy()
+
+
+def seen_or_nominal(seen: xr.DataArray, lon: float) -> xr.DataArray:
+    """Where the input has no times, take 06:00 and 18:00 local time, so that they are in order."""
+    local = xr.apply_ufunc(NOMINAL_HOUR.get, seen["overpass"], vectorize=True)
+    nominal = seen["time"] + (HOUR * (local - wrapped(np.array(lon)) / 15)).astype("m8[s]")
+    return seen.where(seen.notnull(), nominal)
+
+
 def _errors(place: xr.Dataset, variable: str) -> xr.DataArray | None:
     # The `h27` method's `sm_std` is far below the real error, and a band would mislead.
     if f"{variable}_std" not in place or place.attrs.get("method") == "h27":
@@ -160,10 +180,10 @@ def _colour(values: xr.DataArray, index: int) -> str:
     return LAYER_COLOURS[index] if len(values) > 1 else LAYER_COLOURS[2]
 
 
-def _is_lone(line: np.ndarray) -> np.ndarray:
+def _is_lone(line: Array) -> Mask:
     """Find the values between two gaps, which a line alone would not show."""
     is_gap = np.pad(np.isnan(line), 1, constant_values=True)
-    lone: np.ndarray = is_gap[:-2] & is_gap[2:]
+    lone: Mask = is_gap[:-2] & is_gap[2:]
     return lone
 
 

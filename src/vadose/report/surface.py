@@ -10,13 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from vadose.clock import HOUR
 from vadose.errors import VadoseError
-from vadose.grid.lattice import NODE_STEP, PIXELS_PER_DEGREE, wrapped
-from vadose.quantities import NOMINAL_HOUR
+from vadose.grid.lattice import NODE_STEP, PIXELS_PER_DEGREE
 from vadose.report.axes import date_axis, edges, frame_map, plain_numbers, tallness
 from vadose.report.maps import trimmed
 from vadose.report.pictures import Picture
+from vadose.report.series import seen_or_nominal
 from vadose.report.styles import NO_VALUE, PASS_COLOURS, style_of
 from vadose.store.overpass_times import pixel_times
 
@@ -95,13 +94,10 @@ def pixel_figure(pixel: xr.Dataset, variable: str = "sm") -> Figure:
     return figure
 
 
-def _when_seen(pixel: xr.Dataset) -> xr.Variable:
-    """Where the input has no times, take 06:00 and 18:00 local time, so that they are in order."""
+def _when_seen(pixel: xr.Dataset) -> xr.DataArray:
     lat, lon = (np.atleast_1d(pixel[axis]) for axis in ("lat", "lon"))
     known = pixel_times(pixel["overpass_time"], lat, lon)[..., 0, 0]
-    hours = np.array([NOMINAL_HOUR[x] for x in pixel["overpass"].to_numpy()]) - wrapped(lon) / 15
-    nominal = pixel["time"].to_numpy()[:, None] + (HOUR * hours).astype("m8[s]")
-    return xr.Variable(("time", "overpass"), np.where(np.isnat(known), nominal, known))
+    return seen_or_nominal(xr.DataArray(known, [pixel["time"], pixel["overpass"]]), lon.item())
 
 
 def _explain_no_value(pixel: xr.Dataset, variable: str) -> None:

@@ -3,59 +3,49 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
 from vadose.errors import VadoseError
+from vadose.extraction.extract import answer
 from vadose.extraction.request import Request
+from vadose.extraction.variables import Form, allowed_names
 from vadose.grid.lattice import COLUMNS, Box, hull
 from vadose.registry import PRODUCTS
 from vadose.report.animation import save_animation
 from vadose.report.daily import daily_figure
 from vadose.report.pictures import format_of, save
+from vadose.report.series import companions
 from vadose.report.surface import SERIES_VARIABLES, map_figure, pixel_figure
 from vadose.selection import Selection
 from vadose.store.days import ProductDay, chosen_product, records_class, records_of
 from vadose.store.layout import ESTIMATE_OF
 from vadose.store.root import Store
 from vadose.store.view import days_in_view, view_of
-from vadose.summaries.depths import over_depth
 
 
-def draw(store: Store, request: Request, target: str | None) -> Figure:
-    """Return the figure, and write it in the format that the target's ending names."""
+class Drawing(NamedTuple):
+    figure: Figure
+    is_complete: bool = True
+    """Whether every place that was asked for is in the store."""
+
+
+def draw(store: Store, request: Request, target: str | None) -> Drawing:
+    """Draw a request, and write it in the format that the target's ending names."""
     if target and format_of(target) == "gif":
-        return animate(store, request, target)
-    figure = figure_of(store, request)
+        return Drawing(_animate(store, _settled(store, request), target))
+    drawing = _still(store, _settled(store, request))
     if target:
-        save(figure, target)
-    return figure
+        save(drawing.figure, target)
+    return drawing
 
 
 def figure_of(store: Store, request: Request, note: str = "", with_best: bool = False) -> Figure:
     """Return a series if places are selected, and otherwise a map, with `sm_best` if asked."""
-    request = request.for_store(store)
-    variable, point = _variable_of(request), request.selection.point
-    if "overpass" not in request.layout.inner_axes:
-        return daily_figure(_open(store, request)[0], variable, note)
-    allowed = SERIES_VARIABLES if point else tuple(ESTIMATE_OF)
-    if variable not in allowed:
-        raise VadoseError(f"--variable {variable} cannot be shown here; use {', '.join(allowed)}")
-    dataset, days = _open(store, request)
-    if point:
-        return pixel_figure(dataset.isel(lat=0, lon=0), variable)
-    fullest = _fullest_overpass(dataset, days, ESTIMATE_OF[variable], request.overpass)
-    return map_figure(fullest, variable, note, with_best)
-
-
-def animate(store: Store, request: Request, target: str) -> Figure:
-    request = request.for_store(store)
-    variable = _variable_of(request)
-    dataset, days = _open(store, request)
-    _refuse_empty_days(days, ESTIMATE_OF.get(variable))
-    return save_animation(dataset, variable, target)
+    return _still(store, _settled(store, request), note, with_best).figure
 
 
 def latest_map(store: Store) -> Figure:
@@ -82,38 +72,79 @@ def latest_map(store: Store) -> Figure:
     raise VadoseError(f"{store.url} has no value yet; `vadose status` says why")
 
 
-def _variable_of(request: Request) -> str:
+def _settled(store: Store, request: Request) -> Request:
+    """Give a request its product, its one variable and, if it needs one, a box."""
     if len(request.variables) > 1:
         raise VadoseError("a plot shows one variable; give one, and plot the others in turn")
-    return request.variables[0] if request.variables else request.layout.main_variable
+    request = request.for_store(store)
+    selection = request.selection
+    if request.layout.tiled and not (selection.box or request.has_places):
+        tiles = records_of(store, request.layout.product).tiles(selection)
+        selection = replace(selection, box=_box_across_180([tile.box for tile in tiles if tile]))
+    variables = request.variables or (request.layout.main_variable,)
+    return replace(request, selection=selection, variables=variables)
 
 
-def _open(store: Store, request: Request) -> tuple[xr.Dataset, list[ProductDay]]:
-    """Return the selection, of the layer, depth or overpass that is asked for, and its days."""
-    records, selection = (
-        records_of(store, chosen_product(store, request.product)),
-        request.selection,
-    )
+def _box_across_180(boxes: list[Box]) -> Box | None:
+    """Join tiles on both sides of 180 degrees, whose map would otherwise go round the globe."""
+    across = hull([box.shifted(COLUMNS) if box.left < COLUMNS // 2 else box for box in boxes])
+    return across if across.shape[1] < hull(boxes).shape[1] else None
+
+
+def _still(store: Store, request: Request, note: str = "", with_best: bool = False) -> Drawing:
+    (variable,), point = request.variables, request.selection.point
+    if not _is_of_overpasses(request):
+        dataset, is_complete = _extracted(store, request)
+        figure = daily_figure(dataset, variable, note, request.has_places, request.every)
+        return Drawing(figure, is_complete)
+    allowed = SERIES_VARIABLES if point else tuple(ESTIMATE_OF)
+    if variable not in allowed:
+        raise VadoseError(f"--variable {variable} cannot be shown here; use {', '.join(allowed)}")
+    dataset, days = _overpasses(store, request)
+    if point:
+        return Drawing(pixel_figure(dataset.isel(lat=0, lon=0), variable))
+    fullest = _fullest_overpass(dataset, days, ESTIMATE_OF[variable], request.overpass)
+    return Drawing(map_figure(fullest, variable, note, with_best))
+
+
+def _animate(store: Store, request: Request, target: str) -> Figure:
+    (variable,) = request.variables
+    if request.has_places:
+        raise VadoseError("--sites and --polygons give series; plot them as a .png")
+    if _is_of_overpasses(request):
+        dataset, days = _overpasses(store, request)
+        _refuse_empty_days(days, ESTIMATE_OF.get(variable))
+    else:
+        dataset, _ = _extracted(store, request)
+    return save_animation(dataset, variable, target, request.every)
+
+
+def _is_of_overpasses(request: Request) -> bool:
+    """Say whether the surface is drawn as it was seen, and so beside its coarse input."""
+    return "overpass" in request.layout.inner_axes and not (request.has_places or request.every)
+
+
+def _overpasses(store: Store, request: Request) -> tuple[xr.Dataset, list[ProductDay]]:
+    records, selection = records_of(store, request.layout.product), request.selection
     days = list(records.days(selection))
-    selection = _across_180(selection, days)
     dataset = xr.decode_cf(view_of(records, selection, days))
     days = days_in_view(days, selection)
-    records.require_variables(days, [_variable_of(request)])
-    dataset = dataset.sel({axis: [label] for axis, label in request.labels.items()})
-    if request.depth_range and request.layer:
-        dataset = dataset.isel(layer=[request.layer - 1])
-    elif request.depth_range and request.depth:
-        dataset = over_depth(dataset.chunk(time=1), request.depth)
-    return dataset, days
+    records.require_variables(days, request.variables)
+    return dataset.sel(overpass=[request.overpass]) if request.overpass else dataset, days
 
 
-def _across_180(selection: Selection, days: list[ProductDay]) -> Selection:
-    """Give tiles on both sides of 180 degrees a box, or their map would go round the globe."""
-    boxes = list({day.extent for day in days if isinstance(day.extent, Box)})
-    if selection.box or not boxes:
-        return selection
-    across = hull([box.shifted(COLUMNS) if box.left < COLUMNS // 2 else box for box in boxes])
-    return replace(selection, box=across) if across.shape[1] < hull(boxes).shape[1] else selection
+def _extracted(store: Store, request: Request) -> tuple[xr.Dataset, bool]:
+    """Return what `export` would write and what is drawn beside it, and `is_complete`."""
+    (variable,), layout = request.variables, request.layout
+    allowed = allowed_names(request, Form.WHOLE)
+    if request.has_places and variable in allowed:
+        beside = [name for name in companions(variable) if name in allowed]
+        request = replace(request, variables=(variable, *beside))
+    result = answer(store, request, Form.WHOLE, "a plot")
+    dataset = xr.decode_cf(result.packed)
+    if variable in layout.array_names and "layer" not in layout.variable(variable).inner:
+        dataset = dataset.drop_vars("layer_top", errors="ignore")  # Rain has no depth to name.
+    return dataset, result.is_complete
 
 
 def _fullest_overpass(
