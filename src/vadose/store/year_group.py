@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -78,13 +79,14 @@ class YearGroup(StoredGroup):
         across = np.broadcast_to(0, places.shape)[block].shape
         self.declare(self._layout.variables, partial(self._declaration, places))
         days = slice(day_index(first), day_index(first) + count)
+        where: tuple[Any, ...] = (days, ..., *block)
         for name, variable in self._layout.variables.items():
             shape = (count, *self._layout.inner_shape(name), *across)
             given = values.get(name)
             with reaching(self._store.url):
                 array = self.array(name)
                 assert array is not None
-                array[days, ..., *block] = (
+                array[where] = (
                     variable.fill if given is None else variable.pack(given).reshape(shape)
                 )
 

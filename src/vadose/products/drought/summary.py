@@ -46,7 +46,7 @@ def describe_conditions(values: xr.Dataset, day: date, baseline: str) -> list[st
     if not has_value.any():
         return [f"{heading}: no place has a value; choose another day with --end"]
     if "site" not in values.dims:
-        area = np.cos(np.radians(values["lat"])) * has_value
+        area = has_value * np.cos(np.radians(values["lat"]))
         return [f"{heading}:", *_shares(values, area, "share of the area")]
     if values.sizes["site"] <= _MOST_SITES:
         return [f"{heading}:", *_sites(values, "site")]
