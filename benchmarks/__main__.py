@@ -13,7 +13,7 @@ from benchmarks import drought, extraction, land, planning, s3, stations, tiles,
 BENCHMARKS = {
     function.__name__: function
     for function in (
-        *(tiles.disaggregation, tiles.profile, land.land_model, drought.drought),
+        *(tiles.disaggregation, tiles.profile, tiles.clip, land.land_model, drought.drought),
         *(stations.collocation, stations.ismn, extraction.extraction),
         *(workers.memory, workers.scaling, s3.requests, planning.planning, planning.start_up),
     )

@@ -40,6 +40,25 @@ def profile(folder):
     yield f"{ours / surface:.1f} times the disaggregation (goal: at most 2)"
 
 
+def clip(folder):
+    """A farm of 10 by 10 pixels, against its tile. Both are analysed only under the farm."""
+    farm = {"bbox": (-103.0, 35.0, -102.9, 35.1)}
+    options, weather = write_tile(folder, MANY) | farm, write_weather(folder, TILE, MANY)
+    for name, is_clipped in (("whole", False), ("clipped", True)):
+        store = folder / name
+
+        def run(store=store, is_clipped=is_clipped):
+            vadose.disaggregate(fresh(store), **options, clip=is_clipped)
+            vadose.analyse(store, weather, **farm)
+            vadose.refine(store, **farm, clip=is_clipped)
+
+        yield f"{name}: {cpu_seconds(run, 2):.1f} CPU s and {megabytes(store):.1f} MB, {MANY} days"
+    for product in ("surface", "profile"):
+        one, other = (vadose.open(folder / x, product, **farm) for x in ("whole", "clipped"))
+        most = max(float(abs(one[x] - other[x]).max()) for x in one if x != "overpass_time")
+        yield f"{product} differs by at most {most:.4f} (goal: 0.001)"
+
+
 def _one_more_day(run):
     """Return the CPU seconds that a day adds to a run, once everything is compiled."""
     run(2)

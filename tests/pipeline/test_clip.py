@@ -2,20 +2,24 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
+import rasterio
 import xarray as xr
 from scipy.ndimage import gaussian_filter
 
 import vadose
-from tests.support.synthetic import Region, file_times, write_tif
+from tests.support.synthetic import Region, file_times, lattice_grid, write_tif
 from tests.support.weather import era5, saved
 from vadose.demo.satellites import part_over
 from vadose.grid.axes import EASE_GRIDS
 from vadose.grid.lattice import Box
 from vadose.grid.raster import LONLAT, RasterGrid
 from vadose.products.surface import unit
+from vadose.providers.region import Region as FetchedRegion
+from vadose.selection import Selection
 
 PAST, DAYS = ("2020-03-03", "2020-04-03", "2020-05-03"), ("2020-07-01", "2020-07-02")
 FARM, OTHER = (-2.03, 37.96, -1.91, 38.04), (-1.6, 38.3, -1.55, 38.4)
@@ -125,6 +129,15 @@ def test_a_run_with_no_lst_is_clipped_too(spain, store, tmp_path):
     spain.run(store, **options)
     assert_agrees(store, tmp_path / "whole", FARM)
     assert spain.run(store, **options).unchanged == 1
+
+
+def test_the_elevation_that_is_fetched_is_enough(spain, store, tmp_path):
+    (fetched,) = FetchedRegion.of(replace(Selection.parse(bbox=FARM), clip=True)).terrain
+    with rasterio.open(spain.inputs["dem"] / "dem.tif") as whole:
+        metres = whole.read(1)[fetched.box.within(spain.box)]
+    dem = write_tif(tmp_path / "dem.tif", metres, lattice_grid(fetched.box))
+    spain.run(store, dem=dem, bbox=FARM, clip=True)
+    assert_agrees(store, spain.store, FARM)
 
 
 def test_later_runs_fill_in_what_is_lacking(spain, store):

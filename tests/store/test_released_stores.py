@@ -75,6 +75,15 @@ def test_it_is_extended_and_keeps_what_it_had(store, tmp_path):
         assert np.isfinite(now[-1, 0]).all()
 
 
+def test_a_clipped_run_adds_its_box_and_takes_nothing(store, tmp_path):
+    region = Region(tmp_path / "inputs", (-4.0, 38.0, -3.6, 38.4)).with_days("2020-07-05", 1)
+    farm = {"bbox": (-3.9, 38.1, -3.8, 38.2), "clip": True}
+    assert region.run(store, min_count=1, **farm).done == 1
+    pixels = vadose.open(store)["sm"].count(["overpass", "lat", "lon"])
+    assert pixels.values.tolist() == [1600, 1600, 1600, 100]
+    assert vadose.refine(store, **farm).done == 0
+
+
 def test_it_gains_the_best_estimate_from_its_next_day_on(store, tmp_path):
     region = Region(tmp_path / "inputs", (-4.0, 38.0, -3.6, 38.4)).with_days("2020-07-05", 1)
     region.lst("2020-04-01")
