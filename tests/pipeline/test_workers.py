@@ -28,6 +28,14 @@ def impatient(monkeypatch):
         monkeypatch.setattr(workers, name, seconds)
 
 
+def test_a_local_worker_listens_only_on_loopback():
+    def hosts(dask_worker):
+        return [x.getsockname()[0] for x in dask_worker.http_server._sockets.values()]
+
+    with cluster_of(workers=1) as cluster:
+        assert list(cluster._client.run(hosts).values()) == [["127.0.0.1"]]
+
+
 def test_a_worker_that_is_slow_to_restart_is_not_dropped():
     # Dask's default of 15 s does the same to a worker that dies twice, but only by chance.
     hasty = {"distributed.deploy.lost-worker-timeout": "1ms"}

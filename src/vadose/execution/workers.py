@@ -39,7 +39,6 @@ def local_workers(count: int, client_class: "type[Client]") -> Iterator["Client"
                 host="127.0.0.1",
                 scheduler_kwargs={"dashboard": False},
                 dashboard_address="127.0.0.1:0",
-                worker_dashboard_address="127.0.0.1:0",
                 silence_logs=logging.DEBUG if log.isEnabledFor(logging.DEBUG) else logging.CRITICAL,
             )
             stack.enter_context(cluster)
