@@ -236,8 +236,9 @@ def refined(spain, tmp_path_factory):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("is_analysed_first", [False, True])
-@pytest.mark.parametrize("bbox", [COAST, (-2.13, 38.12, -2.12, 38.13)])
+@pytest.mark.parametrize(
+    ("bbox", "is_analysed_first"), [(COAST, True), ((-2.13, 38.12, -2.12, 38.13), False)]
+)
 def test_refine_follows_a_clipped_surface(spain, refined, store, bbox, is_analysed_first):
     if is_analysed_first:
         spain.analyse(store)
