@@ -80,7 +80,8 @@ def layer_maps(
         rows, columns = columns, rows
     area = _PANEL_AREA * (2 if len(values) == 1 else 1)
     width = min((area / shape) ** 0.5, 12 / columns)
-    size = max(columns * (width + 0.9) + 1.2, 7), rows * (width * shape + 0.4) + 1.4
+    margin = 2.0 if style.classes else 1.4  # For the titles, and any legend.
+    size = max(columns * (width + 0.9) + 1.2, 7), rows * (width * shape + 0.4) + margin
     figure = Picture(figsize=size, layout="compressed")
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     images, is_shared = [], len(set(ranges)) == 1
