@@ -8,13 +8,13 @@ from pathlib import Path
 
 os.environ.update(DO_NOT_TRACK="1", AWS_EC2_METADATA_DISABLED="true")
 
-from benchmarks import drought, extraction, land, planning, s3, stations, tiles, workers
+from benchmarks import drought, extraction, land, planning, s3, stations, tiles, viewer, workers
 
 BENCHMARKS = {
     function.__name__: function
     for function in (
         *(tiles.disaggregation, tiles.profile, tiles.clip, land.land_model, drought.drought),
-        *(stations.collocation, stations.ismn, extraction.extraction),
+        *(stations.collocation, stations.ismn, viewer.viewer, extraction.extraction),
         *(workers.memory, workers.scaling, s3.requests, planning.planning, planning.start_up),
     )
 }

@@ -72,26 +72,14 @@ def bucket(s3):
 
 
 @pytest.fixture
-def browser(monkeypatch):
-    """Headless Chromium, for which no name but loopback's resolves."""
-    from selenium import webdriver
+def browser():
+    from tests.support.viewing import chromium  # Selenium is slow to load.
 
-    program, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (program and driver):
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
         give_up = pytest.fail if os.environ.get("VADOSE_REQUIRE_BROWSER") else pytest.skip
         give_up("chromium and chromedriver are not on PATH")
-    monkeypatch.setenv("SE_OFFLINE", "true")
-    monkeypatch.setenv("SE_AVOID_STATS", "true")
-    options = webdriver.ChromeOptions()
-    options.binary_location = program
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    switches = "headless disable-gpu disable-quic no-first-run disable-sync disable-dev-shm-usage"
-    switches += " disable-background-networking disable-component-update"
-    switches += " no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    for switch in (*switches.split(), "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"):
-        options.add_argument(f"--{switch}")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chromium:
-        yield chromium
+    with chromium() as driver:
+        yield driver
 
 
 @dataclass

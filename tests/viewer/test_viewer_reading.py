@@ -223,7 +223,7 @@ def test_on_s3_only_what_is_on_screen_is_fetched(tmp_path, s3, bucket, monkeypat
         try:
             _, surface, opening = opened(Store(bucket))
             assert not fetched(".zarr")
-            assert len(seen) < 70  # The store has 118 records.
+            assert len(seen) < 40  # The store has 118 records.
 
             seen.clear()
             frame = surface.frame(opening.choice, DAY, Window(3, 3.5, 3, 3.5))

@@ -10,6 +10,7 @@ from bokeh.models import Button, DateSlider, Div, Row, Select
 from vadose.store.layout import Layout
 from vadose.viewer.choices import Choice, Level, levels_of, style_for, usual_level, variables_of
 from vadose.viewer.holding import Period
+from vadose.viewer.words import one_line
 
 WRAPPING = {"flex-wrap": "wrap", "column-gap": "8px"}
 _LEVEL_TITLES = {None: "Depth", "layer": "Depth"}
@@ -31,8 +32,8 @@ class Controls:
         on_day: Callable[[], None],
     ) -> None:
         self._product = Select(name="product", title="Product", width=110)
-        self._variable = Select(name="variable", title="Variable", width=230)
-        self._level = Select(name="level", title="Depth", width=170)
+        self._variable = Select(name="variable", title="Variable", width=250)
+        self._level = Select(name="level", title="Depth", width=190)
         self._slider = DateSlider(
             name="day",
             title="Day",
@@ -83,7 +84,7 @@ class Controls:
 
     def offer(self, products: list[str], product: str, layout: Layout, choice: Choice) -> None:
         self._layout = layout
-        labels = {x: " ".join(style_for(layout, x).label.split()) for x in variables_of(layout)}
+        labels = {x: one_line(style_for(layout, x).label) for x in variables_of(layout)}
         with self._setting():
             self._product.update(options=list(products), value=product)
             self._variable.update(options=list(labels.items()), value=choice.variable)

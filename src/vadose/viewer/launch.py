@@ -30,8 +30,14 @@ def start_viewer(
     from vadose.viewer.server import Viewer
     from vadose.viewer.shelf import Shelf
 
-    Shelf(store, selection).first_view(product)
-    return Viewer(partial(Page, store=store, selection=selection, product=product), port)
+    checked = [Shelf(store, selection)]
+    checked[0].first_view(product)
+
+    def take_shelf() -> Shelf:
+        """The first page uses what the check has read. A later one sees the store afresh."""
+        return checked.pop() if checked else Shelf(store, selection)
+
+    return Viewer(partial(Page, url=store.url, take_shelf=take_shelf, product=product), port)
 
 
 def open_in_browser(url: str) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh import events
 from bokeh.models import (
+    BasicTicker,
     ColorBar,
     ColumnDataSource,
     CustomJSTickFormatter,
@@ -25,6 +26,7 @@ from bokeh.plotting import figure
 from vadose.arrays import Floats
 from vadose.report.outlines import PENS
 from vadose.report.styles import NO_VALUE, Style
+from vadose.viewer import words
 from vadose.viewer.holding import Frame, Place, Sites
 from vadose.viewer.screen import Window, turned_towards
 from vadose.viewer.stations import Station
@@ -35,6 +37,9 @@ _REACH = 9
 """Screen pixels within which a click is on a marker."""
 _SKEW = 0.03
 """How far the aspect may drift, as the map moves north or south, before it is put right."""
+_FIT_THE_WINDOW = """:host {
+  height: clamp(360px, min(100vh - 135px, 100vw), 1000px) !important; flex: none !important;
+}"""
 _DEGREES = """
 const turned = ((tick + 180) % 360 + 360) % 360 - 180
 const side = turned == 0 || turned == -180 ? "" : turned > 0 ? sides[0] : sides[1]
@@ -60,8 +65,9 @@ class MapPanel:
             active_scroll=wheel,
             reset_policy="event_only",
             sizing_mode="stretch_width",
-            background_fill_color=NO_VALUE,
-            styles={"height": "clamp(360px, min(100vh - 135px, 110vw), 1000px)", "outline": "none"},
+            background_fill_color="#f0f0f0",
+            min_border_left=60,
+            stylesheets=[_FIT_THE_WINDOW],
         )
         plot.toolbar.logo, plot.grid.visible = None, False
         for axis, sides, limit in ((plot.xaxis, "EW", 180), (plot.yaxis, "NS", 90)):
@@ -71,7 +77,7 @@ class MapPanel:
         self._bar = ColorBar(
             name="bar", color_mapper=self._colours, height=12, title_text_font_style="normal"
         )
-        self._numbers = self._bar.ticker
+        self._bar.update(title="Reading…", bar_line_color="#888888")  # A title keeps its room.
         plot.add_layout(self._bar, "below")
         self._draw()
 
@@ -97,7 +103,7 @@ class MapPanel:
         self, frame: Frame, sites: Sites | None, style: Style, ends: tuple[float, float]
     ) -> None:
         self._colours.update(palette=style.palette, low=ends[0], high=ends[1])
-        self._label_bar(style, ends)
+        self._bar.update(title=words.one_line(style.label), **ticks_for(style))
         self._raster.data, self._sites.data = _raster(frame), _sites(frame, sites)
         self._limit.data = _edges([frame.read_within] if frame.read_within else [])
 
@@ -125,7 +131,7 @@ class MapPanel:
         self._stations = ColumnDataSource({"x": [], "y": [], "name": []}, name="stations")
         self._mark = ColumnDataSource({"x": [], "y": []})
         self._lines = {kind: ColumnDataSource({"x": [], "y": []}, name=kind) for kind in PENS}
-        plot.quad(source=self._stored, fill_color="#b8b8b8", line_color=None)
+        plot.quad(source=self._stored, fill_color=NO_VALUE, line_color=None)
         raster = plot.image(source=self._raster, color_mapper=self._colours)
         for kind, pen in PENS.items():
             plot.line(source=self._lines[kind], color=pen.colour, line_width=1.3 * pen.width)
@@ -147,17 +153,6 @@ class MapPanel:
                 HoverTool(renderers=[renderer], tooltips=tips, visible=False, attachment=side)
             )
 
-    def _label_bar(self, style: Style, ends: tuple[float, float]) -> None:
-        self._bar.title = " ".join(style.label.split())
-        if not style.classes:
-            self._bar.update(ticker=self._numbers, major_label_overrides={})
-            return
-        codes = range(math.ceil(ends[0]), math.ceil(ends[1]))
-        # The first word of "D2 severe drought" is all that a narrow bar has room for.
-        names = [name.split()[0] if name[1].isdigit() else name for name in style.classes]
-        labels = dict(zip(codes, names, strict=True))
-        self._bar.update(ticker=FixedTicker(ticks=list(codes)), major_label_overrides=labels)
-
     def _fit(self, wanted: Window) -> None:
         self._wanted, self.window = wanted, wanted.filling(*self._size)
         self._x.update(start=self.window.west, end=self.window.east)
@@ -167,7 +162,9 @@ class MapPanel:
         width, height = self._size
         if new > 0:
             self._size = (new, height) if attr == "inner_width" else (width, new)
-            self._fit(self._wanted)
+            # A zoom can change the labels' room, and that is heard of before the zoom's own event.
+            shown = Window(self._x.start, self._x.end, self._y.start, self._y.end)
+            self._fit(self._wanted if shown == self.window else shown)
             self._on_move()
 
     def _moved(self, event: Any) -> None:
@@ -181,6 +178,17 @@ class MapPanel:
     def _reset(self) -> None:
         self.go_home()
         self._on_move()
+
+
+def ticks_for(style: Style) -> dict[str, Any]:
+    """Return the ticks of a colour bar or an axis: round numbers, or the names of classes."""
+    if not (style.classes and style.fixed):
+        return {"ticker": BasicTicker(), "major_label_overrides": {}}
+    codes = list(range(*map(math.ceil, style.fixed)))
+    # The first word of "D2 severe drought" is all that there is room for.
+    names = [name.split()[0] if name[1].isdigit() else name for name in style.classes]
+    labels = dict(zip(codes, names, strict=True))
+    return {"ticker": FixedTicker(ticks=codes), "major_label_overrides": labels}
 
 
 def _raster(frame: Frame) -> dict[str, Any]:

@@ -99,7 +99,7 @@ class OnPlaces(Holding):
         return None if places.gridded else Sites(list(places.names), places.lon, places.lat)
 
     def outlines(self) -> list[Window]:
-        return [self._whole]
+        return [self._whole] if self._places.gridded else []
 
     @cached_property
     def period(self) -> Period:

@@ -16,7 +16,7 @@ from vadose.clock import days_from
 from vadose.errors import VadoseError
 from vadose.grid.lattice import COLUMNS, TURNS, Box, hull
 from vadose.grid.tiles import Tile
-from vadose.products.surface.records import SurfaceRecords
+from vadose.products.surface.records import SurfaceRecords, as_product_day
 from vadose.selection import Selection
 from vadose.store.days import ProductDay, Records
 from vadose.store.layout import CHUNK, ESTIMATE_OF
@@ -37,8 +37,8 @@ from vadose.viewer.screen import Window, affordable, side_by_side
 MOST_CHUNKS = 100
 """Of one layer, for one map. A tile has about 30."""
 _TILES_AT_ONCE = 6
-_RECENT = timedelta(7)
-"""The opening map is the fullest of this many days."""
+_RECENT = timedelta(2)
+"""The opening map is the fullest of the last three days, in which SMOS sees all land."""
 
 Found = TypeVar("Found")
 
@@ -122,12 +122,12 @@ class OnTiles(Holding):
         tiles = {tile for tile, _ in boxes}
         if (period := self._period_of(tiles)) is None:
             return None
-        last = period.last
+        last, reach = period.last, _RECENT
         while last >= period.first:  # The newest days may have failed, or lie outside the box.
-            recent = Period(max(last - _RECENT, period.first), last)
+            recent = Period(max(last - reach, period.first), last)
             if days := days_in_view(self._days_of(tiles, recent), self.selection):
                 break
-            last = recent.first - timedelta(1)
+            last, reach = recent.first - timedelta(1), 4 * reach
         else:
             return None
         day, choice = self._fullest(days)
@@ -192,26 +192,33 @@ class OnTiles(Holding):
         if not isinstance(records, SurfaceRecords):
             return [x.day for x in records.days_of(tile, self.selection) if x.extent]
         # The surface has a record for each day, so they are only listed, and only at each end.
-        years, days = records.years(tile, self.selection), []
-        for ordered in (years, years[::-1]):
-            for year in ordered:
-                listed = records.store.days_in(f"{records.folder}/{tile}/{year}", ".json")
-                if selected := list(filter(self.selection.has_day, listed)):
-                    days += selected
-                    break
-        return days
+        years = records.years(tile, self.selection)
+
+        def listed(year: int) -> list[date]:
+            days = records.store.days_in(f"{records.folder}/{tile}/{year}", ".json")
+            return list(filter(self.selection.has_day, days))
+
+        first = next(filter(None, map(listed, years)), [])
+        later = [year for year in reversed(years) if first and year > first[0].year]
+        return first + next(filter(None, map(listed, later)), [])
 
     def _days_of(self, tiles: Iterable[Tile], period: Period) -> list[ProductDay]:
         dates = list(filter(self.selection.has_day, days_from(*period)))
 
         def of_tile(tile: Tile) -> list[ProductDay]:
             if unread := [day for day in dates if (tile, day) not in self._days]:
-                span = Selection(start=unread[0], end=unread[-1])
-                found = {x.day: x for x in self.records.days_of(tile, span)}
+                found = {x.day: x for x in self._read_days(tile, unread)}
                 self._days.update({(tile, day): found.get(day) for day in unread})
             return [x for day in dates if (x := self._days[tile, day])]
 
         return [day for days in _for_each(of_tile, tiles) for day in days]
+
+    def _read_days(self, tile: Tile, dates: list[date]) -> Iterable[ProductDay]:
+        if isinstance(self.records, SurfaceRecords) and len(dates) <= _RECENT.days + 1:
+            # A few records cost less to ask for than to list.
+            found = {day: self.records.record(tile, day) for day in dates}
+            return [as_product_day(tile, day, record) for day, record in found.items() if record]
+        return self.records.days_of(tile, Selection(start=dates[0], end=dates[-1]))
 
 
 def _for_each(ask: Callable[[Tile], Found], tiles: Iterable[Tile]) -> list[Found]:

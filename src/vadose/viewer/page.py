@@ -12,8 +12,6 @@ from bokeh.models import Column, Row
 
 from vadose.arrays import Floats
 from vadose.report.outlines import outlines_within
-from vadose.selection import Selection
-from vadose.store.root import Store
 from vadose.viewer import words
 from vadose.viewer.background import Latest
 from vadose.viewer.choices import levels_of, style_for, variables_of
@@ -30,6 +28,7 @@ _SETTLE = 120
 """Milliseconds for which the map must rest before it is read."""
 _MOST_STATIONS = 10
 _OUTSIDE = "The store has nothing at this place."
+_NO_SITE = "There is no site here; click one of the circles."
 _NO_VALUE = (
     "There is no value here from {} to {}: it is sea, was screened out, or had no input. "
     "Try a coloured place."
@@ -40,7 +39,7 @@ class Page:
     """Its methods run on the event loop. What they hand to a `Latest` runs on a thread."""
 
     def __init__(
-        self, document: Document, store: Store, selection: Selection, product: str | None
+        self, document: Document, url: str, take_shelf: Callable[[], Shelf], product: str | None
     ) -> None:
         self._document = document
         self._shelf: Shelf
@@ -62,17 +61,17 @@ class Page:
         self._maps, self._backdrops = Latest(soon, self._fail_map), Latest(soon, self._say)
         self._markers = Latest(soon, self._say)
         self._series = Latest(soon, partial(self._panel.say, ""))
-        self._lay_out(store)
+        self._lay_out(url)
 
         def read_first() -> tuple[str, Opening, tuple[list[int], int]]:
-            self._shelf = Shelf(store, selection)
+            self._shelf = take_shelf()
             return self._read_opening(product)
 
         document.on_event(DocumentReady, lambda event: self._maps.ask(read_first, self._open))
 
-    def _lay_out(self, store: Store) -> None:
-        name = store.url.rpartition("/")[2]
-        title = text_box("title", text=words.heading(name, store.url), styles={"font-size": "14px"})
+    def _lay_out(self, url: str) -> None:
+        name = url.rpartition("/")[2]
+        title = text_box("title", text=words.heading(name, url), styles={"font-size": "14px"})
         left = Column(children=[self._note, self._map.model])
         left.styles = {"flex": "3 1 480px", "min-width": "0"}
         self._panel.model.styles = {"flex": "2 1 380px", "min-width": "0"}
@@ -215,15 +214,13 @@ class Page:
         def show(found: tuple[Series | None, str]) -> None:
             series, scores = found
             if place is None or series is None:
-                self._panel.say(title, _OUTSIDE, scores)
+                self._panel.say(title, _NO_SITE if holding.sites() else _OUTSIDE, scores)
                 return
             self._series_period = series.period
             if np.isnan(series.values).all():
                 self._panel.say(title, _NO_VALUE.format(*series.period), scores)
                 return
-            self._panel.show(
-                title, series, style_for(holding.layout, choice.variable).label, scores
-            )
+            self._panel.show(title, series, style_for(holding.layout, choice.variable), scores)
             self._panel.mark(self._controls.day)
 
             def read_range() -> Normal:

@@ -21,9 +21,10 @@ from bokeh.plotting import figure
 
 from vadose.arrays import Array, Floats
 from vadose.clock import EPOCH
+from vadose.report.styles import Style
 from vadose.viewer import words
 from vadose.viewer.controls import text_box
-from vadose.viewer.map_panel import MARK
+from vadose.viewer.map_panel import MARK, ticks_for
 from vadose.viewer.series import SPANS, Normal, Series
 
 _BLUE, _SAND = "#0b5394", "#b89b5e"
@@ -42,6 +43,7 @@ class SeriesPanel:
         self._span = Select(name="span", visible=False)
         self._asked: int | None = None
         self._about_error = ""
+        self._fixed: tuple[float, float] | None = None
 
         def changed(attr: str, old: Any, new: Any) -> None:
             if old and new and int(new) != self._asked:
@@ -76,7 +78,7 @@ class SeriesPanel:
         self._median.data = {"day": [], "value": []}
         self._error.data, self._normal.data = _NO_BAND.copy(), _NO_BAND.copy()
 
-    def show(self, title: str, series: Series, label: str, scores: str) -> None:
+    def show(self, title: str, series: Series, style: Style, scores: str) -> None:
         days, values = _milliseconds(series.days), series.values.astype(float)
         is_known = np.isfinite(values)
         has_neighbour = np.append(is_known[1:], False) | np.append(False, is_known[:-1])
@@ -88,8 +90,9 @@ class SeriesPanel:
             self._error.data = _band(days, low, values + series.error)
         self._keys["error"].visible, self._keys["normal"].visible = series.error is not None, False
         self._days.update(start=days[0] - _DAY / 2, end=days[-1] + _DAY / 2)
+        self._plot.yaxis[0].update(axis_label=words.one_line(style.label), **ticks_for(style))
+        self._fixed = style.fixed
         self._rescale()
-        self._plot.yaxis.axis_label = " ".join(label.split())
         self._title.text, self._scores.text = title, scores
         self._about_error = series.about_error
         self._about.text = words.sentences(series.about_error)
@@ -109,8 +112,8 @@ class SeriesPanel:
 
     def _rescale(self) -> None:
         drawn = [self._values.data["value"], *self._error.data["ys"], *self._normal.data["ys"]]
-        low, high = np.nanpercentile(np.concatenate(drawn), (0, 100))
-        margin = max(0.06 * (high - low), 0.002)
+        low, high = self._fixed or np.nanpercentile(np.concatenate(drawn), (0, 100))
+        margin = max(0.04 * (high - low), 0.002)
         self._amounts.update(start=low - margin, end=high + margin)
 
     def _draw(self) -> None:
@@ -123,11 +126,12 @@ class SeriesPanel:
             height=320,
             sizing_mode="stretch_width",
             tools="",
-            styles={"outline": "none"},
             toolbar_location=None,
         )
+        plot.xaxis.ticker.desired_num_ticks = 5
+        years = DatetimeTickFormatter(hours="%d %b %Y", days="%Y", months="%Y", years="")
         plot.xaxis.formatter = DatetimeTickFormatter(
-            hours="%Hh", days="%d %b", months="%b %Y", context="%Y", context_which="start"
+            hours="%Hh", days="%d %b", months="%b", context=years, context_which="all"
         )
         plot.yaxis.axis_label_text_font_style = "normal"
         self._values, self._dots, self._median = (

@@ -26,6 +26,10 @@ def sentences(*texts: str) -> str:
     return escape(" ".join(filter(None, texts)))
 
 
+def one_line(label: str) -> str:
+    return " ".join(label.split())
+
+
 def position(lon: float, lat: float) -> str:
     east = float(wrapped(np.array(lon)))
     return f"{abs(lat):.3f}° {'SN'[lat >= 0]}, {abs(east):.3f}° {'WE'[east >= 0]}"
