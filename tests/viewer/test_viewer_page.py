@@ -40,6 +40,7 @@ def store(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_user_browses_a_store(store, browser):
     surface = vadose.open(store, "surface", bbox=(179, -17, -179, -15)).sel(overpass="am")
     browser.set_window_size(1300, 900)

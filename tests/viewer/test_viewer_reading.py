@@ -203,6 +203,7 @@ def test_only_the_last_of_many_requests_is_read_and_shown():
     assert shown == [9, "the store is gone"]
 
 
+@pytest.mark.slow
 @pytest.mark.long
 def test_on_s3_only_what_is_on_screen_is_fetched(tmp_path, s3, bucket, monkeypatch):
     tiles = [Tile(h, v) for h in range(17, 21) for v in (8, 9)]

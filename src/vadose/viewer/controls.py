@@ -32,7 +32,7 @@ class Controls:
         on_day: Callable[[], None],
     ) -> None:
         self._product = Select(name="product", title="Product", width=110)
-        self._variable = Select(name="variable", title="Variable", width=250)
+        self._variable = Select(name="variable", title="Variable", width=290)
         self._level = Select(name="level", title="Depth", width=190)
         self._slider = DateSlider(
             name="day",

@@ -17,7 +17,7 @@ from vadose.viewer.screen import Window
 
 MOST_DOTS = 800
 """Values along a side of a map. A wider one shows every second pixel, or third."""
-ZOOM_IN = "Only the part within the dashed line is read. Zoom in, or move the map, for the rest."
+ZOOM_IN = "Move or zoom in to see beyond the dashed line."
 ELSEWHERE = "The store has nothing here. The toolbar's reset leads back to it."
 _BESIDE, _NAMESAKE = 0.01, 0.5  # degrees
 

@@ -10,6 +10,7 @@ from bokeh.models import (
     BasicTicker,
     ColorBar,
     ColumnDataSource,
+    CustomJS,
     CustomJSTickFormatter,
     FixedTicker,
     HoverTool,
@@ -40,6 +41,8 @@ _SKEW = 0.03
 _FIT_THE_WINDOW = """:host {
   height: clamp(360px, min(100vh - 135px, 100vw), 1000px) !important; flex: none !important;
 }"""
+_FORGET = "cb_context.index.find_one(hover)?._clear?.()"
+"""If the frame has changed size under a resting mouse, Bokeh leaves the last map's tooltip up."""
 _DEGREES = """
 const turned = ((tick + 180) % 360 + 360) % 360 - 180
 const side = turned == 0 || turned == -180 ? "" : turned > 0 ? sides[0] : sides[1]
@@ -149,9 +152,9 @@ class MapPanel:
             (stations, [("station", "@name")]),
         ):
             side = "above" if renderer is stations else "below"
-            plot.add_tools(
-                HoverTool(renderers=[renderer], tooltips=tips, visible=False, attachment=side)
-            )
+            hover = HoverTool(renderers=[renderer], tooltips=tips, visible=False, attachment=side)
+            plot.add_tools(hover)
+            renderer.data_source.js_on_change("data", CustomJS(args={"hover": hover}, code=_FORGET))
 
     def _fit(self, wanted: Window) -> None:
         self._wanted, self.window = wanted, wanted.filling(*self._size)

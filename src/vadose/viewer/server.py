@@ -33,7 +33,11 @@ _TEMPLATE = """{% extends base %}
 <meta http-equiv="Content-Security-Policy"
   content="default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; connect-src 'self' ws:">
 {% endblock %}
-{% block postamble %}<style>body { padding: 4px 8px; background: white; }</style>{% endblock %}
+{% block postamble %}<style>
+  /* A scroll bar that came and went would resize the map, and have it read again. */
+  html { overflow-y: scroll; }
+  body { padding: 4px 8px; background: white; }
+</style>{% endblock %}
 """
 _PATIENCE = 5.0  # s
 

@@ -11,7 +11,7 @@ from vadose.viewer.stations import METRICS
 
 _ROW = ["validation", "product", "depth", "overpass"]
 TABLE_STYLE = """
-table { border-collapse: collapse; margin: 4px 0; font-variant-numeric: tabular-nums; }
+table { border-collapse: collapse; margin: 4px 0; overflow-wrap: normal; }
 th, td { padding: 2px 10px 2px 0; text-align: left; border-bottom: 1px solid #ddd; }
 small { color: #666; white-space: nowrap; }
 p { margin: 4px 0; }
