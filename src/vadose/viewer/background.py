@@ -50,9 +50,11 @@ class Latest:
         try:
             finish = partial(show, read())
         except Exception as error:
+            why = explained(error)
             if not isinstance(error, VadoseError):
                 log.debug("a read failed", exc_info=True)
-            finish = partial(self._complain, explained(error))
+                why = f"This cannot be read; a stored file may be damaged. {why}"
+            finish = partial(self._complain, why)
         self._soon(partial(self._finish, finish))
 
     def _finish(self, finish: Callable[[], None]) -> None:
