@@ -1,11 +1,15 @@
 """Export as a table: CSV or Parquet."""
 
+import re
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import xarray as xr
 
 from vadose.arrays import Array, Integers
@@ -15,7 +19,7 @@ from vadose.store.layout import BEST, SEEN
 from vadose.store.overpass_times import pixel_times
 from vadose.text import spreadsheet_safe
 
-_BLOCK_VALUES = 2_000_000
+_BLOCK_VALUES = 500_000
 _LEVELS = ("overpass", "layer", "depth")
 
 
@@ -33,24 +37,35 @@ def leading_variable(dataset: xr.Dataset) -> str:
 
 
 def write_csv(packed: xr.Dataset, path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as stream:
+    """Each distinct value is formatted once, which is several times as fast as pandas' writer."""
+    with path.open("wb") as stream:
         for number, table in enumerate(_tables(packed)):
-            if "site" in table:
-                table["site"] = table["site"].map(spreadsheet_safe)
-            if SEEN in table:
-                codes, distinct = pd.factorize(table[SEEN].to_numpy())
-                texts = np.datetime_as_string(distinct, "s", "UTC")
-                table[SEEN] = pd.Categorical.from_codes(codes, pd.Index(texts))
-            table.to_csv(
-                stream, header=not number, index=False, float_format="%.7g", lineterminator="\n"
-            )
+            if not number:
+                stream.write(f"{','.join(table.columns)}\n".encode())
+            columns = []
+            for name, column in table.items():
+                codes, distinct = pd.factorize(column)
+                end = "\n" if name == table.columns[-1] else ","
+                texts = [f"{text}{end}" for text in (*_as_texts(name, distinct), "")]
+                columns.append(pa.array(texts, pa.large_binary()).take(codes % len(texts)))
+            lines = pc.binary_join_element_wise(*columns, pa.scalar(b"", pa.large_binary()))
+            stream.write(b"".join(lines.to_pylist()))
+
+
+def _as_texts(name: str, values: pd.Index) -> list[str]:
+    if name in ("time", SEEN):
+        unit = "s" if name == SEEN else "D"
+        return list(
+            np.datetime_as_string(values.to_numpy(), unit, "UTC" if name == SEEN else "naive")
+        )
+    if values.dtype.kind == "f":
+        return [f"{value:.7g}" for value in values.tolist()]
+    texts = map(spreadsheet_safe, values) if name == "site" else map(str, values)
+    return ['"' + x.replace('"', '""') + '"' if re.search('[,"\r\n]', x) else x for x in texts]
 
 
 def write_parquet(packed: xr.Dataset, path: Path) -> None:
     """Each column's description and units are in its field's metadata."""
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
     tables = _tables(packed)
     first, fields = next(tables), []
     for field in pa.Schema.from_pandas(first, preserve_index=False):

@@ -101,10 +101,11 @@ def _add_up(
 ) -> None:
     for plane in range(values.shape[0]):
         for run in range(place.size):
-            cells = values[plane, row[run], column[run] : column[run] + length[run]]
-            total, count = zero, 0  # Packed values are summed as integers, in vector registers.
-            for index in range(cells.size):
-                value = cells[index]
+            # Unsigned indices need no check for a sign, so the loop runs in vector registers.
+            line, first = np.uint64(row[run]), np.uint64(column[run])
+            total, count = zero, 0  # Packed values are summed as integers.
+            for index in range(first, first + np.uint64(length[run])):
+                value = values[plane, line, index]
                 if value == value and value != fill:
                     total += value
                     count += 1
