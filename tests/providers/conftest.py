@@ -13,10 +13,13 @@ from tests.providers.services.earthdata import TOKEN, Earthdata
 from tests.providers.services.web import Server
 from vadose.config import FETCH, load_config
 from vadose.pipeline.fetch.run import run_fetch
-from vadose.providers import arco, catds, cds, dem, retry, uscrn
+from vadose.providers import catds, cds, retry
+from vadose.settings import FetchSettings
 from vadose.storage import filesystem
 
 NOWHERE = "http://127.0.0.1:9"
+_ADDRESSES = [name for name in FetchSettings.model_fields if name.endswith("_url")]
+"""Each, such as `dem_url`, is given a path of its own on the test's server, such as `/dem`."""
 _ACCOUNTS = ("EARTHDATA_", "CDSAPI_", "CATDS_", "EUMDAC_", "ECMWF_")
 
 
@@ -28,7 +31,7 @@ def _is_loopback(host):
 
 
 @pytest.fixture(autouse=True)
-def only_loopback(monkeypatch):
+def only_loopback(point_at, monkeypatch):
     """Stop any other look-up or connection, and fail the test even if the code swallows that."""
     strays = []
 
@@ -53,8 +56,9 @@ def only_loopback(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def point_at(monkeypatch, tmp_path):
+def point_at(tmp_path):
     """Take away the developer's accounts, and give every service an address on loopback."""
+    monkeypatch = pytest.MonkeyPatch()
     for name in list(os.environ):
         if name.startswith(_ACCOUNTS) or name.lower().endswith("_proxy") or name == "NETRC":
             monkeypatch.delenv(name)
@@ -77,11 +81,15 @@ def point_at(monkeypatch, tmp_path):
         monkeypatch.setattr(earthaccess.Auth, "_set_earthdata_system", set_plain_system)
         monkeypatch.setattr(eumdac.token.URLs, "__init__", read_local_endpoints)
         monkeypatch.setenv("CDSAPI_URL", f"{url}/api")
-        for module in (arco, dem, uscrn):
-            monkeypatch.setattr(module, "URL", f"{url}/{module.__name__.rpartition('.')[2]}")
+        for name in _ADDRESSES:
+            address = f"{url}/{name.removesuffix('_url')}"
+            monkeypatch.setattr(FetchSettings.model_fields[name], "default", address)
+        FetchSettings.model_rebuild(force=True)
 
     point(NOWHERE)
-    return point
+    yield point
+    monkeypatch.undo()
+    FetchSettings.model_rebuild(force=True)
 
 
 @pytest.fixture(autouse=True)

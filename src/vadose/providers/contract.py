@@ -8,6 +8,7 @@ from pathlib import Path
 
 from vadose.errors import VadoseError
 from vadose.providers.region import Region
+from vadose.settings.fetch import FetchSettings
 
 NO_STATION = "no station of the USCRN lies in the region"
 
@@ -37,6 +38,9 @@ class Request:
     today: date
     held: Mapping[str, int]
     """The size of each file that is already there, by its name without folders."""
+    settings: FetchSettings
+    is_check: bool = False
+    """Whether only the least that shows the source to work is wanted. Nothing is kept."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,8 @@ class Offer:
     log_in: Callable[[], None] | None = None
     """Called once before the first item is made, and so never in a dry run."""
     at_once: int = 1
+    sample: int = 1
+    """How many of the first items a check must read, to see all that a run needs."""
 
 
 Provider = Callable[[Request], AbstractContextManager[Offer]]

@@ -18,7 +18,6 @@ from vadose.providers.download import Download
 from vadose.providers.secrecy import muted
 from vadose.providers.web import Session, checked
 
-URL = "https://copernicus-dem-90m.s3.amazonaws.com"
 _PREFIX = "Copernicus_DSM_COG_30_"
 _REDUCTION = 4
 """That of the smallest overview, which still has three cells to a pixel's side."""
@@ -28,12 +27,13 @@ _HEAD_BYTES = 400 * 1024
 
 @contextmanager
 def offer(request: Request) -> Iterator[Offer]:
+    url = request.settings.dem_url
     names = {name for area in request.region.terrain for name in _squares(area)}
     lacking = {name for name in names if f"{name}.tif" not in request.held}
     with Session() as session, muted("rasterio"):  # It warns of each file that ends early.
         items = [
-            Item(f"{name}.tif", partial(_make, session, name), _HEAD_BYTES, estimated=True)
-            for name in sorted(lacking and lacking & _land(session))
+            Item(f"{name}.tif", partial(_make, session, url, name), _HEAD_BYTES, estimated=True)
+            for name in sorted(lacking and lacking & _land(session, url))
         ]
         yield Offer(items, at_once=4)
 
@@ -51,16 +51,16 @@ def _squares(reach: Footprint) -> Iterator[str]:
             yield f"{_PREFIX}{lat}_00_{lon}_00_DEM"
 
 
-def _land(session: Session) -> set[str]:
+def _land(session: Session, url: str) -> set[str]:
     """Return the squares that exist. The open sea has none."""
-    listing = checked(session.get(f"{URL}/tileList.txt")).text
+    listing = checked(session.get(f"{url}/tileList.txt")).text
     if not listing.startswith(_PREFIX):
-        raise SourceError(f"{URL}/tileList.txt is not a list of tiles; run again later")
+        raise SourceError(f"{url}/tileList.txt is not a list of tiles; run again later")
     return {name.rstrip("/") for name in listing.split()}
 
 
-def _make(session: Session, name: str, folder: Path) -> Path:
-    download, target = Download(session, f"{URL}/{name}/{name}.tif"), folder / "reduced.tif"
+def _make(session: Session, url: str, name: str, folder: Path) -> Path:
+    download, target = Download(session, f"{url}/{name}/{name}.tif"), folder / "reduced.tif"
     (head := folder / "head.tif").write_bytes(download.head(_HEAD_BYTES))
     with suppress(RasterioError):  # A block that is cut short fails to decompress.
         return _reduce(head, target)

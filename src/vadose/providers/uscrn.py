@@ -12,47 +12,51 @@ from vadose.providers.contract import NO_STATION, Item, Offer, Request, SourceEr
 from vadose.providers.download import Download
 from vadose.providers.web import UNCOMPRESSED, Session, checked
 
-URL = "https://www.ncei.noaa.gov/pub/data/uscrn/products"
 _LINK = re.compile(r'href="(CRNH\d{4}-\d{4}-([\w.-]+)\.txt)"')
 
 
 @contextmanager
 def offer(request: Request) -> Iterator[Offer]:
+    url = request.settings.uscrn_url
     with Session() as session:
         stations = _stations(session, request)
         years = range(request.start.year, request.end.year + 1) if stations else ()
-        paths = [path for year in years for path in _paths(session, year, stations)]
+        paths = [path for year in years for path in _paths(session, url, year, stations)]
         items = [item for path in paths if (item := _if_lacking(session, path, request))]
         notes = [] if stations else [NO_STATION]
         yield Offer(items, notes, at_once=2)
 
 
 def _stations(session: Session, request: Request) -> set[str]:
-    table = checked(session.get(f"{URL}/stations.tsv")).text.splitlines()
+    url = request.settings.uscrn_url
+    table = checked(session.get(f"{url}/stations.tsv")).text.splitlines()
     places = {}
     for row in csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE):
         with suppress(KeyError, TypeError, ValueError):
             name = _letters(row["STATE"] + row["LOCATION"] + row["VECTOR"])
             places[name] = float(row["LATITUDE"]), float(row["LONGITUDE"])
     if not places:
-        raise SourceError(f"{URL}/stations.tsv is not a table of stations; run again later")
+        raise SourceError(f"{url}/stations.tsv is not a table of stations; run again later")
     lat, lon = np.array(list(places.values())).T
     inside = request.region.selection.holds(Places(lat, lon))
     return {name for name, wanted in zip(places, inside, strict=True) if wanted}
 
 
-def _paths(session: Session, year: int, stations: set[str]) -> list[str]:
-    listing = session.get(f"{URL}/hourly02/{year}/")
+def _paths(session: Session, url: str, year: int, stations: set[str]) -> list[str]:
+    listing = session.get(f"{url}/hourly02/{year}/")
     if listing.status_code == 404:  # Before the network began, or early on 1 January.
         return []
     files = dict(_LINK.findall(checked(listing).text))
     if not files and "Index of" not in listing.text:
-        raise SourceError(f"{URL}/hourly02/{year}/ is not a list of files; run again later")
+        raise SourceError(f"{url}/hourly02/{year}/ is not a list of files; run again later")
     return [f"{year}/{name}" for name, station in files.items() if _letters(station) in stations]
 
 
 def _if_lacking(session: Session, path: str, request: Request) -> Item | None:
-    url, held = f"{URL}/hourly02/{path}", request.held.get(path.partition("/")[2])
+    url, held = (
+        f"{request.settings.uscrn_url}/hourly02/{path}",
+        request.held.get(path.partition("/")[2]),
+    )
     answer = session.head(url, headers=UNCOMPRESSED, allow_redirects=True)
     size = int(answer.headers.get("Content-Length", 0)) if answer.ok else 0
     if size and size == held:

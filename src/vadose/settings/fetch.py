@@ -1,9 +1,12 @@
 """Settings of `[fetch]`."""
 
-from typing import Annotated, Literal
+from datetime import date
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
 
-from pydantic import BeforeValidator
+from pydantic import AfterValidator, BeforeValidator
 
+from vadose.credentials import refuse_credentials
 from vadose.settings.base import OWN, StrictModel, as_names, setting
 
 Source = Literal[
@@ -27,9 +30,59 @@ Source = Literal[
 ]
 
 
+def _as_address(text: str) -> str:
+    refuse_credentials(text, "a provider's address")
+    address = text.strip().rstrip("/")
+    parts = urlsplit(address)
+    is_plain = not (parts.query or parts.fragment or any(map(str.isspace, address)))
+    if parts.scheme not in ("http", "https", "ftp") or not parts.hostname or not is_plain:
+        raise ValueError("it is not an address; write it as https://host/path")
+    if parts.port == 0:
+        raise ValueError("its port is 0; give the server's")
+    return address
+
+
+Address = Annotated[str, AfterValidator(_as_address)]
+
+
+def _address(default: str | None, what: str) -> Any:
+    return setting(default, f"The address of {what}, or of a mirror.", "The provider")
+
+
 class FetchSettings(StrictModel):
     """What is downloaded. Credentials are never settings."""
 
     sources: Annotated[tuple[Source, ...], BeforeValidator(as_names)] = setting(
         (), "What to download, each into a folder of its name.", OWN
+    )
+    weather_start: date | None = setting(
+        None,
+        "The first day of weather, for a spin-up or a drought's baseline; by default, `start`.",
+        OWN,
+    )
+
+    catds_url: Address = _address(
+        "https://data.catds.fr/cpdc/Land_products/GRIDDED/L3SM", "SMOS level 3 at CATDS"
+    )
+    planetary_computer_url: Address = _address(
+        "https://planetarycomputer.microsoft.com/api", "the Planetary Computer's STAC and tokens"
+    )
+    power_url: Address = _address("https://power.larc.nasa.gov/api", "NASA POWER's API")
+    power_zarr_url: Address = _address(
+        "https://nasa-power.s3.us-west-2.amazonaws.com", "NASA POWER's Zarr stores"
+    )
+    soilgrids_url: Address = _address("https://files.isric.org/soilgrids/latest", "SoilGrids")
+    worldcover_url: Address = _address(
+        "https://esa-worldcover.s3.eu-central-1.amazonaws.com", "WorldCover's bucket"
+    )
+    dem_url: Address = _address(
+        "https://copernicus-dem-90m.s3.amazonaws.com", "the Copernicus DEM's bucket"
+    )
+    uscrn_url: Address = _address(
+        "https://www.ncei.noaa.gov/pub/data/uscrn/products", "the USCRN's files"
+    )
+    arco_url: Address = _address(
+        "https://storage.googleapis.com/gcp-public-data-arco-era5/ar/"
+        "full_37-1h-0p25deg-chunk-1.zarr-v3",
+        "ARCO's ERA5",
     )

@@ -52,7 +52,8 @@ def _request(config: Config[FetchSettings]) -> Request:
         raise VadoseError("no start is given; add --start YYYY-MM-DD")
     if selection.start > today:
         raise VadoseError(f"--start {selection.start} is after today, {today}; give an earlier day")
-    return Request(region, selection.start, min(selection.end or today, today), today, {})
+    end = min(selection.end or today, today)
+    return Request(region, selection.start, end, today, {}, config.settings)
 
 
 def _take(source: str, offer: Offer, add: Callable[[Item], int] | None) -> SourceSummary:
