@@ -116,7 +116,7 @@ def test_on_s3_files_are_fetched_once_and_never_rewritten(names, elsewhere, fetc
     elsewhere.fail(names[0], lambda reply: bucket.pipe(path, b"another fetch's") and reply)
     elsewhere.fail(names[1], cut(BLOCK), *[Reply(500)] * 6)
     assert len(fetch("mod11a1", into="s3://fetched/in").failures) == 1
-    assert [x.rpartition("/")[2] for x in bucket.find("fetched")] == names[::2]
+    assert [x.rpartition("/")[2] for x in bucket.find("fetched") if "/." not in x] == names[::2]
     assert fetch("mod11a1", into="s3://fetched/in").sources[0].fetched == 1
     assert bucket.cat(path) == b"another fetch's"
     assert bucket.cat(path.replace(names[0], names[1])) == CONTENT

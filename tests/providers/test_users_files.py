@@ -69,7 +69,7 @@ def test_its_own_year_is_refreshed_however_it_has_changed(top, refresh):
     for issue in (table(2), table(3), table(5, "-99.0"), table(1, "0.31")):
         assert refresh(top.url, issue).ok
         assert top[f"uscrn/{YEAR}"] == issue
-    assert len([x for x in top.contents() if ".vadose-drafts" not in x]) == 2  # And its receipt.
+    assert len([x for x in top.contents() if ".vadose-drafts" not in x]) == 3  # A receipt, a mark.
 
 
 @pytest.mark.parametrize("mine", [b"", MINE, b"# checked\n" + table(2), table(2, "0.2"), table(9)])

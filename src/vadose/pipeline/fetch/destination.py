@@ -17,6 +17,7 @@ from vadose.errors import VadoseError
 from vadose.ownership import delete_scratch, is_scratch, make_scratch, require_outside_stores
 from vadose.pipeline.fetch.receipts import not_ours, sign_for
 from vadose.providers.contract import FileError, Item, NotPublishedError, ServiceError, SourceError
+from vadose.providers.marks import leave_mark
 from vadose.providers.retry import PassingError, persistently
 from vadose.storage import filesystem, is_remote, reaching, replace_file
 
@@ -63,6 +64,7 @@ class Destination:
                     for old in drafts.iterdir():
                         if old.lstat().st_mtime < time.time() - _DRAFT_SECONDS:
                             delete_scratch(old)
+            leave_mark(self.url, source=posixpath.basename(self.url))
             yield drafts
 
     def add(self, item: Item, drafts: Path) -> int:
