@@ -114,6 +114,18 @@ class TestDrought:
         assert colours == ["#ffffff", "#ffff00", "#e60000"]
         assert figure.legends[0].get_texts()[-1].get_text() == "D4 exceptional drought"
 
+    def test_the_legend_is_clear_of_the_axes_labels(self):
+        axes = {
+            "time": pd.to_datetime([DAY]),
+            "depth": ["surface", "root"],
+            "lat": -30.25 - 0.25 * np.arange(11),
+            "lon": 127.5 + 0.25 * np.arange(14),
+        }
+        classes = xr.Dataset({"drought_class": (list(axes), np.zeros((1, 2, 11, 14)))}, axes)
+        figure = daily_figure(classes, "drought_class", "Against the baseline")
+        figure.draw_without_rendering()
+        assert figure.axes[0].get_tightbbox().y0 > figure.legends[0].get_window_extent().y1
+
     def test_a_series_lies_over_the_classes(self):
         ranks = at_sites(
             {"percentile": [[[50], [4]], [[60], [1]]]}, ["a"], depth=["surface", "root"]
@@ -161,7 +173,7 @@ class TestPlaces:
         assert figure.axes[1].lines[0].get_ydata().tolist() == [0.1] * 3
         assert "first 6 of 7" in caplog.text
 
-    @pytest.mark.filterwarnings("error")
+    @pytest.mark.filterwarnings("error::UserWarning")  # As of a missing glyph.
     def test_names_stay_text(self, caplog):
         names = [r"$\nonsense$", "_north", "Σοφία", "a\U0010fffd"]
         figure = daily_figure(at_sites({"sm": np.ones((2, 4))}, names), "sm", as_series=True)

@@ -57,4 +57,6 @@ def _map(values: xr.DataArray, note: str, title: str) -> Figure:
     if "site" in values.dims and is_empty.any():
         title += f"\n{is_empty.sum()} of {is_empty.size} sites (crosses) have no value on this day"
     figure.suptitle(f"{note}\n{title}".strip(), parse_math=False)
+    if figure.legends:  # One pass of the layout can leave the legend over the axes' labels.
+        figure.draw_without_rendering()
     return figure
