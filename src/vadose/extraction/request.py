@@ -9,6 +9,7 @@ from typing import Any
 
 from vadose.errors import VadoseError
 from vadose.land.layers import BOTTOMS
+from vadose.products.drought.variables import DEPTHS
 from vadose.quantities import OVERPASSES
 from vadose.registry import PRODUCTS
 from vadose.selection import Bounds, Day, Selection, parse_day
@@ -20,7 +21,7 @@ from vadose.summaries.periods import PERIODS, period_around
 
 log = logging.getLogger(__name__)
 
-_NAMED_DEPTHS = {"surface": round(100 * float(BOTTOMS[0])), "root": 100}  # cm
+_NAMED_DEPTHS = {name: round(100 * metres) for name, metres in DEPTHS.items()}  # cm
 _DEEPEST = round(100 * float(BOTTOMS[-1]))
 
 

@@ -8,7 +8,7 @@ from vadose.store.layout import depths
 
 _OUTER = {"time", "lat", "lon", "site"}
 _MOST_LAYERS = 4
-_DEPTHS = {"surface": "Surface (0 to 7 cm)", "root": "Root zone (0 to 100 cm)"}
+DEPTH_TITLES = {"surface": "Surface (0 to 7 cm)", "root": "Root zone (0 to 100 cm)"}
 
 
 def showable(dataset: xr.Dataset) -> list[str]:
@@ -39,5 +39,5 @@ def _title(layer: xr.DataArray, dim: str) -> str:
     if "overpass" in layer.coords:
         return f"{layer['overpass'].item()} overpass"
     if "depth" in layer.coords:
-        return _DEPTHS[layer["depth"].item()]
+        return DEPTH_TITLES[layer["depth"].item()]
     return str(layer[dim].item()) if dim in layer.coords else ""

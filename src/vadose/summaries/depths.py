@@ -4,10 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from vadose.arrays import Floats
-from vadose.land.layers import thickness_within
 
 _MM_IN_A_METRE = 1000
 AVAILABLE = {
@@ -63,24 +61,6 @@ def over_layers(name: str, fields: Mapping[str, Any], thickness: Floats) -> Any:
     if name == "available_water":
         return water
     return water / water_capacity(fields["field_capacity"], fields["wilting_point"], thickness)
-
-
-def over_depth(dataset: xr.Dataset, centimetres: float) -> xr.Dataset:
-    """Replace the layers by their mean from the surface to a depth, and add available water."""
-    bottom = centimetres / 100
-    thickness = thickness_within(0, bottom)
-    plain = dataset.drop_vars(["layer", "layer_top", "layer_bottom"])
-    fields = {
-        str(name): values.transpose("layer", ..., missing_dims="ignore")
-        for name, values in plain.data_vars.items()
-    }
-    attributes = {name: x.attrs for name, x in fields.items() if "layer" in x.dims}
-    attributes |= {x: AVAILABLE[x] for x, needs in SOURCES.items() if fields.keys() >= set(needs)}
-    means = {
-        name: over_layers(name, fields, thickness).drop_attrs(deep=False).assign_attrs(about)
-        for name, about in attributes.items()
-    }
-    return plain.assign(means).assign_coords(depth_bounds(0, bottom))
 
 
 def depth_bounds(top: float, bottom: float) -> dict[str, tuple[Any, ...]]:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from vadose.land.layers import thickness_within
+from vadose.report.layers import DEPTH_TITLES
 from vadose.report.styles import Style, style_of
 from vadose.store.layout import Layout
-from vadose.summaries.depths import SOURCES, over_depth
+from vadose.summaries.depths import SOURCES, over_layers
 
 _DEPTHS = (10, 30, 50, 100, 200)  # cm
 _USUAL_DEPTH = 100
 _LIMITS = ("wilting_point", "field_capacity")
 _WATER = ("available_water", "available_fraction")
-_DEPTH_NAMES = {"surface": "Surface (0 to 7 cm)", "root": "Root zone (top metre)"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def usual_level(levels: list[Level]) -> Level:
     """Return the first layer; or the top metre, where there is a choice only of depths."""
     if levels[0].centimetres:
         return next(x for x in levels if x.centimetres == _USUAL_DEPTH)
-    return next((x for x in levels if x.label == _DEPTH_NAMES["root"]), levels[0])
+    return next((x for x in levels if x.label == DEPTH_TITLES["root"]), levels[0])
 
 
 def style_for(layout: Layout, variable: str) -> Style:
@@ -81,17 +82,26 @@ def read(packed: xr.Dataset, choice: Choice, with_error: bool = False) -> xr.Dat
     level = choice.level
     wanted = [choice.variable, choice.error] if with_error else [choice.variable]
     if level.centimetres:
-        sources = {source for name in wanted for source in SOURCES.get(name, (name,))}
-        needed = sorted(sources & set(map(str, packed.data_vars)))
-        reached = np.flatnonzero(100 * packed["layer_top"].to_numpy() < level.centimetres)
-        layers = xr.decode_cf(packed[needed].isel(layer=reached)).load()
-        found = over_depth(layers, level.centimetres)
-        return found[[name for name in wanted if name in found]]
+        return _over_depth(packed, wanted, level.centimetres)
     part = packed[[*(name for name in wanted if name in packed), "time"]]
     found = xr.decode_cf(part.isel({level.dim: level.index}) if level.dim else part).load()
     if "time" not in found[choice.variable].dims:  # The soil's limits hold on every day.
         found[choice.variable] = found[choice.variable].expand_dims(time=found["time"].to_numpy())
     return found
+
+
+def _over_depth(packed: xr.Dataset, wanted: list[str], centimetres: int) -> xr.Dataset:
+    sources = {name: SOURCES.get(name, (name,)) for name in wanted}
+    names = [name for name in wanted if all(x in packed for x in sources[name])]
+    thickness = thickness_within(0, centimetres / 100)
+    needed = packed[sorted({x for name in names for x in sources[name]})]
+    layers = xr.decode_cf(needed.isel(layer=np.flatnonzero(thickness))).load()
+    fields = {
+        str(name): values.variable.transpose("layer", ..., missing_dims="ignore")
+        for name, values in layers.data_vars.items()
+    }
+    means = {name: over_layers(name, fields, thickness) for name in names}
+    return xr.Dataset(means, layers.drop_dims("layer").coords)
 
 
 def _has_depth_means(layout: Layout) -> bool:
@@ -106,5 +116,5 @@ def _labels(layout: Layout, dim: str) -> list[str]:
         return [f"{100 * top:.0f} to {100 * bottom:.0f} cm" for top, bottom in edges]
     if dim == "overpass":
         return [f"{name} overpass" for name in axes[dim][1]]
-    names = _DEPTH_NAMES if dim == "depth" else {}
+    names = DEPTH_TITLES if dim == "depth" else {}
     return [names.get(name, str(name).replace("_", " ")) for name in axes[dim][1]]
