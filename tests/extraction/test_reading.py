@@ -1,5 +1,6 @@
 """What an extraction reads, and where it runs."""
 
+import json
 import shutil
 import zipfile
 from collections import Counter
@@ -154,3 +155,9 @@ def test_means_follow_cf_and_replace_an_earlier_zarr_whole(four_chunks, tmp_path
     out = vadose.export(four_chunks, tmp_path / "out.zarr", polygons=FIELDS, **choices)
     vadose.export(four_chunks, out, overwrite=True, variable="sm")
     assert not list(Path(out).glob("[acd]*/zarr.json"))
+
+
+def test_a_chosen_overpass_is_standard_text_in_a_zarr(released, tmp_path):
+    out = vadose.export(released, tmp_path / "out.zarr", overpass="am", variable="sm")
+    assert json.loads(Path(out, "overpass/zarr.json").read_text())["data_type"] == "string"
+    assert xr.open_zarr(out)["overpass"].to_numpy().item() == "am"

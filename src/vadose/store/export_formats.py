@@ -55,6 +55,13 @@ def _time_series(packed: xr.Dataset, path: Path) -> None:
         encoding[name] = {"chunks": chunks, "shards": shards, "fill_value": fill}
         for flags in variable.attrs.keys() & {"flag_masks", "flag_values"}:
             variable.attrs[flags] = variable.attrs[flags].tolist()
+    # Zarr 3 has no standard for text of a fixed width, which is what one chosen label is.
+    labels = {
+        name: axis.variable.astype(object)
+        for name, axis in packed.coords.items()
+        if axis.dtype.kind == "U"
+    }
+    packed = packed.assign_coords(labels)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Consolidated metadata")
         _in_blocks(packed, days, CHUNK).to_zarr(

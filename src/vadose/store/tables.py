@@ -53,11 +53,10 @@ def write_csv(packed: xr.Dataset, path: Path) -> None:
 
 
 def _as_texts(name: str, values: pd.Index) -> list[str]:
-    if name in ("time", SEEN):
-        unit = "s" if name == SEEN else "D"
-        return list(
-            np.datetime_as_string(values.to_numpy(), unit, "UTC" if name == SEEN else "naive")
-        )
+    if name == "time":
+        return list(np.datetime_as_string(values.to_numpy(), "D"))
+    if name == SEEN:
+        return list(np.datetime_as_string(values.to_numpy(), "s", "UTC"))
     if values.dtype.kind == "f":
         return [f"{value:.7g}" for value in values.tolist()]
     texts = map(spreadsheet_safe, values) if name == "site" else map(str, values)
