@@ -1,6 +1,8 @@
 """Places in every form, and what is wrong with them."""
 
 import json
+import shlex
+import shutil
 import sys
 import zipfile
 
@@ -76,6 +78,50 @@ def test_one_of_several_layers_must_be_named(export, tmp_path):
     result, _ = export("--polygons", path)
     assert (result.code, f"name one, as {path}/fields" in result.err) == (2, True)
     assert export("--polygons", path / "ponds")[1] == ["Pond"]
+
+
+def test_the_example_of_a_layer_can_be_pasted(export, tmp_path):
+    path = write_gis(tmp_path / "farm.gpkg", layer="my fields")
+    write_gis(path, fields={"name": "Pond"}, layer="ponds")
+    (example,) = shlex.split(export("--polygons", path)[0].errors[0].split("name one, as ")[1])
+    assert export("--polygons", example)[1] == ["Süd"]
+
+
+def test_all_of_google_earths_folders_are_read(export, tmp_path):
+    pytest.importorskip("pyogrio", reason="it needs the gis extra")
+    ring = " ".join(f"{lon},{lat},0" for lon, lat in FIELD.exterior.coords)
+    folders = "".join(
+        f"<Folder><name>{name} farm</name><Placemark><name>{name}</name><Polygon><outerBoundaryIs>"
+        f"<LinearRing><coordinates>{ring}</coordinates></LinearRing>"
+        "</outerBoundaryIs></Polygon></Placemark></Folder>"
+        for name in ("Home", "Hill")
+    )
+    (path := tmp_path / "places.kml").write_text(
+        '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
+        f"<Folder><name>My Places</name>{folders}</Folder></Document></kml>"
+    )
+    assert export("--polygons", path)[1] == ["Home", "Hill"]
+    assert export("--polygons", path / "Hill farm")[1] == ["Hill"]
+
+
+def test_a_file_geodatabase_is_read_as_it_is_or_zipped(farm, tmp_path):
+    path = write_gis(tmp_path / "farm.gdb", driver="OpenFileGDB")
+    zipped = shutil.make_archive(str(path), "zip", tmp_path, path.name)
+    for given in (path, f"{path}/", path / "farm", zipped):
+        assert means(farm, polygons=given) == {"Süd": pytest.approx(MEAN, abs=1e-6)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "X,Y,fid,name\n3.045,0.015,1,A",
+        "OID_,Name,POINT_X,POINT_Y\n1,A,3.045,0.015",
+        "X,Y,name,lat,lon\n505000,1658,A,0.015,3.045",
+    ],
+)
+def test_a_table_of_points_from_a_gis_is_read(farm, tmp_path, text):
+    (path := tmp_path / "points.csv").write_text(text)
+    assert means(farm, sites=path) == {"A": pytest.approx(0.14)}
 
 
 def test_a_shapefile_that_has_lost_its_projection_is_not_taken_for_degrees(export, tmp_path):
@@ -211,12 +257,15 @@ def test_a_product_at_sites_says_what_stands_in_for_a_place(tmp_path, caplog):
     sites = Places(np.array([1.0, 1.1, 5.0]), np.array([2.0, 2.0, 2.0]), names=("A", "B", "C"))
     store = write_drought(tmp_path, sites, "2020-01-01", np.full((1, 2, 3), [10.0, 20.0, 90.0]))
     places = {"Both": box(1, 0, 3, 2), "Near": (5.1, 2), "Far": (7, 2)}
+    places |= {"Field": box(1.999, 1.104, 2.001, 1.106), "Abroad": box(9, 9, 10, 10)}
     found = vadose.extract(store, polygons=places, depth="root")["percentile"].isel(time=0)
-    assert found.to_series().to_dict() == {"Both": 15, "Near": 90}
+    assert found.to_series().to_dict() == {"Both": 15, "Near": 90, "Field": 20}
     for words in (
         "mean of the sites in it",
         "'Near' gets 'C', 11 km away",
+        "'Field' gets 'B', 0.6 km away",
         "'Far' is at latitude 7",
+        "'Abroad' is at latitude 9.5",
     ):
         assert words in caplog.text
 
@@ -229,6 +278,7 @@ def test_a_product_at_sites_says_what_stands_in_for_a_place(tmp_path, caplog):
         (["--depth", "nan"], "--depth nan is not a depth"),
         (["--layer", 0], "--layer 0 is not in the profile; give 1 to 4"),
         (["--layer", 1, "--depth", 7], "--layer and --depth do not go together"),
+        (["--variable", "days"], "--variable days counts the days of a mean; add --every"),
         (["--overpass", "am"], "--overpass is for the surface"),
         (["--variable", "percentile"], "--variable percentile is not for profile"),
         (["--start", "2021-01-01"], "holds no profile values in this selection"),
@@ -246,3 +296,9 @@ def test_a_file_with_no_polygons_is_refused(export, tmp_path, text):
     (path := tmp_path / "fields.geojson").write_text(text)
     result, _ = export("--polygons", path)
     assert (result.code, str(path) in result.errors[0]) == (2, True)
+
+
+def test_coverage_is_refused_without_polygons(farm):
+    with pytest.raises(vadose.VadoseError, match="add --polygons"):
+        vadose.extract(farm, variable="coverage")
+    assert "coverage" in vadose.extract(farm, variable="coverage", polygons=FIELD)

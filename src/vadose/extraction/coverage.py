@@ -116,14 +116,17 @@ def require_days(records: Records, period: Selection) -> None:
 
 def warn_of_stand_ins(model: Places, shapes: Shapes) -> None:
     """A product that was analysed at sites has nothing between them."""
-    if shapes.is_polygon.any():
+    as_points = weighing.taken_as_points(shapes.geometries, model)
+    if as_points.size < len(shapes):
         log.warning("the product is at sites, so a polygon's value is the mean of the sites in it")
-    points = shapes.points.take(np.flatnonzero(~shapes.is_polygon))
+    points = shapes.points.take(as_points)
     nearest, distance = model.find(points, NEAR) if len(points) else ((), ())
     pairs = [
-        f"{name!r} gets {model.names[site]!r}, {km:.0f} km away"
-        for name, site, km in zip(points.names, nearest, distance, strict=True)
-        if site >= 0 and km > _ELSEWHERE
+        f"{name!r} gets {model.names[site]!r}, {km:.{0 if km > _ELSEWHERE else 1}f} km away"
+        for name, site, km, is_polygon in zip(
+            points.names, nearest, distance, shapes.is_polygon[as_points], strict=True
+        )
+        if site >= 0 and (km > _ELSEWHERE or (is_polygon and km > 0))
     ]
     if pairs:
         log.warning("the product is at sites, so %s", in_brief(pairs, 5))
@@ -136,8 +139,6 @@ def _is_held(records: Records, period: Selection, shapes: Shapes) -> Any:
     for holding in holdings(records, period, possible) if on_globe.size else ():
         near = holding.places
         if isinstance(holding.extent, Places):
-            near = weighing.on_model(
-                possible.geometries, possible.points.names, holding.extent
-            ).place
+            near = weighing.on_model(possible.geometries, possible.points, holding.extent).place
         is_held[on_globe[near]] = True
     return is_held

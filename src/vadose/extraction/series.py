@@ -126,7 +126,7 @@ def _report(left_out: list[LeftOut], is_fatal: bool) -> None:
 def _warn_if_partly_outside(shapes: Shapes, inside: Array) -> None:
     partly = np.flatnonzero((inside > 0) & (inside < _NEARLY_ALL))
     if partly.size:
-        shares = [f"{shapes.points.names[x]!r} ({inside[x]:.0%})" for x in partly]
+        shares = [f"{shapes.points.names[x]!r} ({100 * inside[x]:.2g}%)" for x in partly]
         log.warning("the store has only a part of %s; the means are of that", in_brief(shares, 5))
 
 

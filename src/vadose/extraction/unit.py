@@ -84,7 +84,7 @@ class Extract(WorkUnit):
 
     def _weights(self) -> Weights:
         if isinstance(self.extent, Places):
-            return weighing.on_model(self.shapes, self.points.names, self.extent)
+            return weighing.on_model(self.shapes, self.points, self.extent)
         assert self.tile
         return weighing.on_tile(self.shapes, self.tile, self.extent)
 

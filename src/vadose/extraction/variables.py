@@ -31,6 +31,10 @@ def chosen_names(request: Request, form: Form, target: str) -> list[str]:
     """Check the variables that are asked for, or else return the usual ones."""
     allowed = allowed_names(request, form)
     for name in request.variables:
+        if name in COMPANION_NAMES and name.endswith(DAYS) and not request.every:
+            raise VadoseError(f"--variable {name} counts the days of a mean; add --every")
+        if name in COMPANION_NAMES and name.endswith(COVERAGE) and not request.has_places:
+            raise VadoseError(f"--variable {name} is a share of a polygon; add --polygons")
         if name not in (*allowed, *COMPANION_NAMES):
             raise VadoseError(
                 f"--variable {name} is not for {_purpose(name, request, target)}; "

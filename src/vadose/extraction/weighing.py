@@ -66,15 +66,17 @@ def on_corner_nodes(points: Places, tile: Tile) -> Weights:
     return Weights.of_cells(np.arange(row.size), row, column).take(np.repeat(is_own, CORNERS))
 
 
-def on_model(shapes: Sequence[Any], names: Sequence[str], model: Places) -> Weights:
-    """Return weights on a model's grid, or on its sites as if they were one row."""
-    points, at = _points(shapes)
-    at = Places(at.lat, at.lon, names=tuple(names[point] for point in points.tolist()))
-    found = model.find(at, NEAR)[0] if points.size else points
+def on_model(shapes: Sequence[Any], centres: Places, model: Places) -> Weights:
+    """Return weights on a model's grid, or on its sites as if they were one row.
+
+    `centres` has each place's name and a point in it.
+    """
+    points = taken_as_points(shapes, model)
+    found = model.find(centres.take(points), NEAR)[0] if points.size else points
     parts = [Weights.of_cells(points[found >= 0], *np.divmod(found[found >= 0], model.lon.size))]
     for place, polygon in _polygons(shapes):
         if not model.gridded:
-            inside = np.flatnonzero(shapely.intersects_xy(polygon, wrapped(model.lon), model.lat))
+            inside = _sites_in(polygon, model)
             parts.append(Weights.of_cells(np.full_like(inside, place), 0 * inside, inside))
             continue
         lon_edges, lat_edges = _edges(model.lon), _edges(model.lat[::-1])[::-1].clip(-90, 90)
@@ -84,6 +86,22 @@ def on_model(shapes: Sequence[Any], names: Sequence[str], model: Places) -> Weig
                 window = covered_areas(translate(polygon, turn), lon_edges, lat_edges)
                 parts.append(Weights.of_window(place, *window))
     return Weights.joined(parts)
+
+
+def taken_as_points(shapes: Sequence[Any], model: Places) -> Integers:
+    """Return the points, and any polygon that holds none of a model's sites.
+
+    A farm's weather station seldom stands in the field.
+    """
+    is_point = shapely.get_dimensions(shapes) == 0
+    if not model.gridded:
+        for place, polygon in _polygons(shapes):
+            is_point[place] = not _sites_in(polygon, model).size
+    return np.flatnonzero(is_point)
+
+
+def _sites_in(polygon: Any, model: Places) -> Integers:
+    return np.flatnonzero(shapely.intersects_xy(polygon, wrapped(model.lon), model.lat))
 
 
 def _edges(centres: Floats) -> Floats:

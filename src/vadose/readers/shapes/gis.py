@@ -1,6 +1,7 @@
 """GeoPackages, shapefiles and GDAL's other vector files, through the `gis` extra."""
 
 import logging
+import posixpath
 import tempfile
 import warnings
 import zipfile
@@ -17,7 +18,11 @@ from vadose.text import in_brief
 
 log = logging.getLogger(__name__)
 
-ENDINGS = (".gpkg", ".shp", ".fgb", ".kml", ".kmz", ".zip")
+GEODATABASE = ".gdb"
+"""ArcGIS's own format, which is a folder."""
+_GOOGLE_EARTH = (".kml", ".kmz")
+_PLAIN = (".gpkg", ".shp", ".fgb", ".kml", GEODATABASE)
+ENDINGS = (*_PLAIN, ".kmz", ".zip")
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -38,33 +43,43 @@ def read_gis(url: str, layer: str | None) -> Features:
                 for name, kind in pyogrio.list_layers(path)
                 if kind is not None
             }
-            layer = _chosen_layer(url, list(layers), layer)
-            about, _, outlines, columns = pyogrio.raw.read(
-                layers[layer], layer=layer, force_2d=True
-            )
+            tables = [
+                pyogrio.raw.read(layers[name], layer=name, force_2d=True)
+                for name in _chosen_layers(url, layers, layer)
+            ]
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError) as why:
             raise UnreadableFileError(
                 f"{url} cannot be read ({one_line(why).rstrip('.')}); save it again, and keep "
                 "a shapefile's .shx, .dbf and .prj beside it"
             ) from None
+    features = []
+    for about, _, outlines, columns in tables:
+        fields = dict(zip(about["fields"], columns, strict=True))
+        features += [
+            Feature(geometry, {name: values[row] for name, values in fields.items()})
+            for row, geometry in enumerate(shapely.from_wkb(outlines, on_invalid="fix"))
+        ]
     if about["crs"] is None:
         log.warning("%s states no projection, and is read as longitude and latitude", url)
-    fields = dict(zip(about["fields"], columns, strict=True))
-    features = [
-        Feature(geometry, {name: values[row] for name, values in fields.items()})
-        for row, geometry in enumerate(shapely.from_wkb(outlines, on_invalid="fix"))
-    ]
     return Features(features, about["crs"])
 
 
-def _chosen_layer(url: str, layers: list[str], wanted: str | None) -> str:
+def _chosen_layers(url: str, paths: dict[str, str], wanted: str | None) -> list[str]:
+    layers = list(paths)
     if not layers:
         raise UnreadableFileError(
-            f"{url} holds no layer of points or polygons; choose another file"
+            f"{url} holds no layer of points or polygons that can be read; "
+            "unzip it if it is zipped, or choose another file"
         )
-    if wanted in layers or (wanted is None and len(layers) == 1):
-        return wanted or layers[0]
-    raise VadoseError(f"{url} has the layers {in_brief(layers)}; name one, as {url}/{layers[0]}")
+    if wanted in layers:
+        return [wanted]
+    # GDAL makes a layer of each of Google Earth's folders, even one that holds only folders.
+    are_folders = all(path.lower().endswith(_GOOGLE_EARTH) for path in paths.values())
+    if wanted is None and (len(layers) == 1 or are_folders):
+        return layers
+    example = f"{url}/{layers[0]}"
+    example = f'"{example}"' if " " in example else example
+    raise VadoseError(f"{url} has the layers {in_brief(layers)}; name one, as {example}")
 
 
 @contextmanager
@@ -80,7 +95,8 @@ def _local(url: str) -> Iterator[list[str]]:
                 members = [x for x in archive.namelist() if not x.startswith("__MACOSX")]
         except zipfile.BadZipFile:
             raise UnreadableFileError(f"{url} is not a whole ZIP file; save it again") from None
-        yield [f"/vsizip/{path}/{x}" for x in members if x.lower().endswith(ENDINGS[:-2])]
+        datasets = dict.fromkeys([*members, *map(posixpath.dirname, members)])
+        yield [f"/vsizip/{path}/{x}" for x in datasets if x.lower().endswith(_PLAIN)]
 
 
 def _copy(url: str, folder: Path) -> Path:
@@ -89,6 +105,8 @@ def _copy(url: str, folder: Path) -> Path:
     stem, ending = path.removesuffix(Path(path).suffix), Path(path).suffix
     parts = _SHAPEFILE_PARTS if ending.lower() == ".shp" else (ending,)
     copy = folder / Path(path).name.replace("!", "_")
+    if ending.lower() == GEODATABASE:
+        raise VadoseError(f"{url} cannot be read where it is; zip the folder, and give the .zip")
     with reaching(url):
         for part in (x.upper() if ending.isupper() else x for x in parts):
             if system.exists(stem + part):

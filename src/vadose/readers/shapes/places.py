@@ -68,8 +68,9 @@ def _read_file(url: str, option: str, name_from: str | None) -> Features:
         if file.lower().endswith(gis.ENDINGS):
             system, path = filesystem(file)
             with reaching(file):
-                is_file = system.isfile(path)
-            if is_file:
+                is_folder = file.lower().endswith(gis.GEODATABASE)
+                is_there = system.isdir(path) if is_folder else system.isfile(path)
+            if is_there:
                 return gis.read_gis(file, layer)
     if url.lower().endswith(".json"):  # Among other inputs, such a file is only a side note.
         system, path = filesystem(url)

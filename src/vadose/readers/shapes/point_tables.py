@@ -10,15 +10,25 @@ from vadose.readers.shapes.features import Feature, Features
 from vadose.readers.tables.columns import Table
 from vadose.readers.tables.positions import LISTED_NAMES, SITE_LIST
 from vadose.readers.tables.sites import degrees_of
-from vadose.readers.tables.table import read_table
+from vadose.readers.tables.table import NoHeaderError, read_table
+
+_AS_A_GIS_WRITES = {"x": "lon", "y": "lat", "point_x": "lon", "point_y": "lat"}
 
 
 def read_points(content: bytes, source: str, name_from: str | None) -> Features:
-    def naming(heading: str) -> tuple[str | None, str]:
-        is_named = name_from and heading.strip().casefold() == name_from.casefold()
-        return (name_from, "") if is_named else SITE_LIST(heading)
+    def read(axes: dict[str, str]) -> Table:
+        own = axes | ({name_from.casefold(): name_from} if name_from else {})
 
-    table = read_table(content, source, naming, ("lat", "lon"))
+        def naming(heading: str) -> tuple[str | None, str]:
+            name = own.get(heading.strip().casefold())
+            return (name, "") if name else SITE_LIST(heading)
+
+        return read_table(content, source, naming, ("lat", "lon"))
+
+    try:
+        table = read({})
+    except NoHeaderError:  # Beside lat and lon, X and Y would be a projection's.
+        table = read(_AS_A_GIS_WRITES)
     names = [x for x in dict.fromkeys((name_from, *LISTED_NAMES)) if x and x in table.cells]
     # A table of measurements has each site on many rows.
     place_columns = [*names, *(x for x in table.cells if x.startswith(("lat", "lon")))]
