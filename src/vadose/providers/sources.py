@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from vadose.providers import arco, catds, cds, dem, eumetsat, nasa, uscrn
+from vadose.providers import arco, catds, cds, dem, eumetsat, nasa, power, uscrn
 from vadose.providers.contract import Provider
 from vadose.providers.nasa import Collection
 from vadose.settings.fetch import Source
@@ -20,6 +20,7 @@ PROVIDERS: dict[Source, Provider] = {
     "vj213a2": partial(nasa.offer, Collection("VJ213A2", "002", "ndvi")),
     "smap": partial(nasa.offer, Collection("SPL3SMP", None, "soil_moisture")),
     "smos": catds.offer,
+    "power": power.offer,
     "era5": cds.offer,
     "era5-arco": arco.offer,
     "ascat": eumetsat.offer,

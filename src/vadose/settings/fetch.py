@@ -22,6 +22,7 @@ Source = Literal[
     "vj213a2",
     "smap",
     "smos",
+    "power",
     "era5",
     "era5-arco",
     "ascat",

@@ -69,6 +69,9 @@ class Offered(Protocol):
     @property
     def is_table(self) -> bool: ...
 
+    @property
+    def may_be_late(self) -> bool: ...
+
 
 Variable = TypeVar("Variable", bound=Offered)
 
@@ -116,10 +119,11 @@ def choose_variables(offered: Sequence[Variable], count: int) -> Choice[Variable
     """Choose among the variables that serve some of `count` columns.
 
     In tables and daily weather every variable is used where it has values, and only temperature
-    and precipitation are required. In other forcing a gap is a fault, since a file has gone astray.
+    and precipitation are required. In other forcing a gap is a fault, since a file has gone astray,
+    unless its source is known to publish that variable late.
     """
-    lenient = [x for x in offered if x.is_daily or x.is_table]
-    strict = [x for x in offered if not (x.is_daily or x.is_table)]
+    lenient = [x for x in offered if _may_have_gaps(x)]
+    strict = [x for x in offered if not _may_have_gaps(x)]
     everywhere = [name for name, columns in _columns_of(strict, count).items() if columns.all()]
     if meets_every_need(everywhere):
         strictly = [x for x in strict if x.variable in everywhere]
@@ -142,6 +146,10 @@ def choose_variables(offered: Sequence[Variable], count: int) -> Choice[Variable
     needed = {id(x) for group in required.values() for x in group}
     used = [x for x in strict if id(x) in needed or x.variable in OPTIONAL] + lenient
     return Choice(used, required, estimable, unmet)
+
+
+def _may_have_gaps(variable: Offered) -> bool:
+    return variable.is_daily or variable.is_table or variable.may_be_late
 
 
 def _stands_for(variable: Offered) -> tuple[str, ...]:

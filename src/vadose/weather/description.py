@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import cached_property
 from typing import Literal, NamedTuple, get_args
 
@@ -10,6 +11,9 @@ from vadose.weather.accumulation import Accumulation
 
 Stamp = Literal["start", "middle", "end"]
 States = Literal["instant", "mean", "end"]
+
+LONGEST_DELAY = timedelta(365)
+"""For which a source's `late` quantities are awaited."""
 
 
 class SourceVariable(NamedTuple):
@@ -45,6 +49,10 @@ class WeatherSource:
     """Whether it is a reanalysis, so that a `utc_offset` is likelier meant for other forcing."""
     day_offset: float | None = None
     """The hours by which the days of its daily values are ahead of UTC; None for local days."""
+    late: tuple[str, ...] = ()
+    """Quantities that it publishes long after the rest. Estimates stand in until they come."""
+    is_bare_grid: bool = False
+    """Whether its cells are large, and lie over sea and land alike with no mask to tell which."""
     is_fallback: bool = False
     """Whether its names are so common that they count only after every other source's."""
     marker_variables: tuple[str, ...] = ()
@@ -54,7 +62,7 @@ class WeatherSource:
 
     def __post_init__(self) -> None:
         """Catch slips, which would otherwise shift or scale the weather in silence."""
-        for field_name in ("variables", "accumulations", "marker_variables"):
+        for field_name in ("variables", "accumulations", "late", "marker_variables"):
             if isinstance(getattr(self, field_name), str | SourceVariable):
                 raise ValueError(f"{self.name}: {field_name} is no tuple; end it with a comma")
         for variable in self.variables:
@@ -66,6 +74,7 @@ class WeatherSource:
             (self.stamp, get_args(Stamp)),
             (self.states, get_args(States)),
             *((kind, get_args(Accumulation)) for kind in self.accumulations),
+            *((quantity, tuple(WEATHER)) for quantity in self.late),
             *((variable.quantity, tuple(WEATHER)) for variable in self.variables),
         ]
         for given, allowed in choices:

@@ -84,6 +84,7 @@ class _Variable:
     step: int
     accumulation: str = "step"
     is_table: bool = False
+    may_be_late: bool = False
 
     def __str__(self) -> str:
         return f"the forcing's {self.array.name}"

@@ -63,6 +63,8 @@ def _plan_tile(
     origin = old.origin if old and keeps_origin else first
     days, step = days_from(origin, last), sources.steps(tile, origin, last)
     since = execution.changed_since or origin
+    if old and old.awaiting_from:  # Radiation may be awaited for longer than a run looks back.
+        since = min(since, old.awaiting_from)
 
     fingerprints, version = [], __version__
     if old and keeps_origin and not execution.overwrite:

@@ -109,6 +109,8 @@ class ProfileSources(Sources):
         """Once an input is provisional, so is every later day, since the filter remembers."""
         areas = self._areas(tile)
         assert areas
+        if days and self._analysis_waits_from < days[0]:
+            return self._analysis_waits_from
         around = self._around(areas.used)
         for day in days:
             records = (self._record(other, day - _DAY) for other in around)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vadose import limits
+from vadose.arrays import Mask
 from vadose.clock import day_of
 from vadose.errors import VadoseError
 from vadose.grid.lattice import PIXELS_PER_DEGREE, wrapped
@@ -58,9 +59,25 @@ def select_places(
         raise _none_selected(spanned)
     if not places.gridded:
         return Domain(places.take(np.flatnonzero(inside)), np.arange(inside.sum()))
+    if _is_bare_grid(forcing):
+        inside = _at_least_two(_at_least_two(inside).T).T
     rows, columns = inside.any(axis=1), inside.any(axis=0)
     cropped = Places(places.lat[rows], places.lon[columns], gridded=True)
     return Domain(cropped, np.flatnonzero(inside[rows][:, columns]), cell_size(spanned))
+
+
+def _is_bare_grid(forcing: list[FileVariable]) -> bool:
+    return all(x.known and x.known.source.is_bare_grid for x in _temperatures(forcing))
+
+
+def _at_least_two(inside: Mask) -> Mask:
+    """Give a lone row a neighbour, since a store's axes are all that shows its cells' size."""
+    rows = np.flatnonzero(inside.any(axis=1))
+    if rows.size > 1 or len(inside) == 1:
+        return inside
+    widened = inside.copy()
+    widened[rows[0] - 1 if rows[0] else 1] = inside[rows[0]]
+    return widened
 
 
 def _none_selected(places: Places) -> VadoseError:
@@ -100,7 +117,10 @@ def _west_edge(grid: Places) -> float:
 def only_land(
     domain: Domain, forcing: list[FileVariable], static: StaticInputs, workspace: Workspace
 ) -> Domain:
-    """Drop a grid's water cells: by the mask, the soil type, or ERA5-Land's missing values."""
+    """Drop a grid's water cells: by the mask, the soil type, or ERA5-Land's missing values.
+
+    Where the forcing has none of those, water is what the maps of soil and land cover leave empty.
+    """
     if not domain.places.gridded:
         return domain
     in_time = sorted(_temperatures(forcing), key=lambda variable: variable.span)
@@ -112,8 +132,17 @@ def only_land(
         land |= np.isfinite(values).any(axis=0) & (index >= 0)
     if land.any():
         with_weather = replace(domain, cells=domain.cells[land])
-        land[land] = ~static.is_water(with_weather, day_of(in_time[0].span[0]))
+        since = day_of(in_time[0].span[0])
+        water = static.is_water(with_weather, since)
+        if _is_bare_grid(forcing):
+            water |= static.is_unmapped(with_weather, since)
+        land[land] = ~water
     if not land.any():
+        if _is_bare_grid(forcing):
+            raise VadoseError(
+                "the selection has no land by --soil, --land-cover or --static; "
+                "choose another box, or give maps that cover it"
+            )
         raise VadoseError("--forcing has no land in the selection; choose another box")
     return replace(domain, cells=domain.cells[land])
 

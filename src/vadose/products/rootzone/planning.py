@@ -7,6 +7,7 @@ from datetime import date
 import numpy as np
 
 from vadose.arrays import Floats
+from vadose.clock import day_of, seconds_at
 from vadose.config import Config
 from vadose.corrections import Corrections
 from vadose.errors import VadoseError, minding_memory
@@ -59,6 +60,15 @@ class Plan:
     """The day whose stored state the run starts from; None to start afresh."""
     end: date
     corrections: Corrections
+    radiation_from: date | None
+    """The 00 UTC from which the forcing's radiation is yet to be published."""
+
+    @property
+    def return_day(self) -> date | None:
+        """The day that a run will go back to when that radiation comes, so it needs a state."""
+        if self.radiation_from is None:
+            return None
+        return day_of(seconds_at(self.radiation_from) - self.weather.reach.ahead)
 
 
 def make_plan(config: Config[AnalysisSettings], workspace: Workspace) -> Plan:
@@ -119,6 +129,7 @@ def make_plan(config: Config[AnalysisSettings], workspace: Workspace) -> Plan:
     used = weather.variables(optional=True)
     weather.watch.said |= settle_conventions(used, workspace, since, settings.accumulation)
     warn_of_unused_settings(used, static, settings)
+    radiation_from = weather.lateness.await_from(origin, end, config.execution.today)
     if previous:
         workspace.corrections.recall(previous.corrections)
     return Plan(
@@ -137,6 +148,7 @@ def make_plan(config: Config[AnalysisSettings], workspace: Workspace) -> Plan:
         restart,
         end,
         workspace.corrections,
+        radiation_from,
     )
 
 

@@ -59,9 +59,17 @@ class Progress(BaseModel, frozen=True):
     rejected: dict[str, str] = {}
     failure: str | None = None
     awaiting_from: date | None = None
-    """The first day for which observations may yet arrive."""
+    """The first day for which observations or radiation may yet arrive."""
+    estimated_from: date | None = None
+    """The first day on which an estimate stands in for radiation that is yet to be published."""
     spans: list[SiteSpan] = []
     """Each site's own, or one for all while they are alike. None if all keep to a common period."""
+
+    def awaited_on(self, day: date) -> str | None:
+        """Say why a day is provisional, if it is."""
+        if day >= (self.estimated_from or date.max):
+            return "its radiation is estimated until the provider publishes it"
+        return "observations may yet arrive" if day >= (self.awaiting_from or date.max) else None
 
     def columns_on(self, day: date, columns: int) -> int:
         """Count those of the columns that should have values on a day."""

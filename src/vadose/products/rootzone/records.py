@@ -36,7 +36,7 @@ from vadose.store.year_group import YearGroup
 _FOLDER = "records/rootzone"
 _PROGRESS, _COLUMNS = f"{_FOLDER}/progress.json", f"{_FOLDER}/columns.npz"
 _MAPS = f"{_FOLDER}/maps.npz"
-_LATER_FIELDS = ("method", "readers", "corrections", "spans")
+_LATER_FIELDS = ("method", "readers", "corrections", "spans", "estimated_from")
 """Those of the progress that the first release lacks."""
 _SETUP_FILES = re.compile(r"(columns|maps|rescaling/[0-9a-f]{16})\.npz")
 _RECENT, _SPACING = timedelta(60), timedelta(28)
@@ -130,11 +130,15 @@ class RootzoneRecords(Records):
         initial = columns.initial_state(static, unknown)
         return self.states.load(day, initial.dtype, lambda: initial)
 
-    def prune_states(self, end: date) -> None:
+    def prune_states(self, end: date, return_day: date | None = None) -> None:
+        """Thin out the old states, but keep the last up to a day that a run will go back to."""
+
         def thin(days: list[date]) -> list[date]:
             kept: list[date] = []
+            needed = max((day for day in days if return_day and day <= return_day), default=None)
             for day in days:
-                if not kept or end - day <= _RECENT or day - kept[-1] >= _SPACING:
+                is_wanted = end - day <= _RECENT or day == needed
+                if not kept or is_wanted or day - kept[-1] >= _SPACING:
                     kept.append(day)
             return kept
 
@@ -188,7 +192,7 @@ class RootzoneRecords(Records):
     ) -> Iterator[ProductDay]:
         if (progress := self.progress()) is None:
             return
-        domain, waits_from = self.domain(), progress.awaiting_from or date.max
+        domain = self.domain()
         days = days_from(progress.origin, max(progress.planned, progress.end))
         for day in filter(selection.has_day, days):
             if day <= progress.end:
@@ -197,7 +201,7 @@ class RootzoneRecords(Records):
                     day,
                     "done",
                     extent=domain.places,
-                    provisional="observations may yet arrive" if day >= waits_from else None,
+                    provisional=progress.awaited_on(day),
                     version=progress.version,
                     columns=progress.columns_on(day, len(domain.cells)),
                 )

@@ -96,7 +96,7 @@ class Analysis(ProductRun[Plan]):
     def work(self, plan: Plan, claim: Claim, pool: Pool) -> None:
         self._health, ndvi_cover = Health(), NdviCover(len(plan.domain.cells))
         self._progress, state = _write_start(plan, self._start), self._start.state
-        periods = self._stepper.periods(self._start.day, plan.end)
+        periods = self._stepper.stored_periods(self._start.day, plan.end)
         if periods:
             log.info("analysing %d column(s) from %s to %s", len(state), self._start.day, plan.end)
         try:
@@ -106,7 +106,7 @@ class Analysis(ProductRun[Plan]):
                 claim.check()
                 with uninterrupted():
                     self._progress = _write_period(plan, self._progress, state, period, end)
-                plan.records.prune_states(end)
+                plan.records.prune_states(end, plan.return_day)
                 state = period.result.state
                 self._health.add(period.result.days, period.filled)
                 if period.ndvi is not None:
@@ -168,14 +168,18 @@ def _write_start(plan: Plan, start: _Start) -> Progress:
         as_table(opening)[~plan.spans.running(start.day, start.day + timedelta(1))] = np.nan
         records.write_days(plan.domain, start.day, opening)
         records.states.save(start.day, start.state)
-    records.prune_states(start.day)
-    awaited = awaiting_from(plan.observations, plan.config.execution.today)
+    records.prune_states(start.day, plan.return_day)
+    unobserved = awaiting_from(plan.observations, plan.config.execution.today)
+    # A day is dated at the 00 UTC that ends it.
+    estimated = plan.radiation_from + timedelta(1) if plan.radiation_from else None
+    awaited = min(filter(None, (unobserved, estimated)), default=None)
     progress = Progress(
         origin=plan.origin,
         end=start.day,
         written=previous.written if previous else start.day,
         planned=plan.end,
         awaiting_from=awaited if awaited and awaited <= plan.end else None,
+        estimated_from=estimated,
         spun_up=bool(plan.spans.spun_up.all()),
         version=version,
         method=plan.config.settings.method,

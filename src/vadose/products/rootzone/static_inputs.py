@@ -94,6 +94,17 @@ class StaticInputs:
             water |= values < 0.5
         return water
 
+    def is_unmapped(self, domain: Domain, since: date) -> Mask:
+        """Say which columns have no land in `--soil` or `--land-cover`, if either is given."""
+        cells, maps = _cells(domain), [*self._maps["soil"], *self._maps["land_cover"]]
+        if not maps or any(isinstance(source, TableMap) for source in maps):
+            return np.zeros(len(cells), dtype=bool)
+        located = dict(placed(_variables(maps), cells.centres, MATCH_RADIUS))
+        unmapped = np.ones(len(cells), dtype=bool)
+        for reading in read_at_columns(maps, cells, located, self._workspace, since).values():
+            unmapped &= np.isnan(reading["value"]).all(axis=1)
+        return unmapped
+
     def read(self, domain: Domain, since: date, stored: StoredMaps | None) -> GivenFields:
         cells = _cells(domain)
         digest = self._digest(cells, since)

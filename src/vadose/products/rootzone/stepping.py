@@ -120,6 +120,13 @@ class Stepper:
     def run_open_loop(self, spans: Spans, period: Period, state: Array, rows: Array) -> BlockResult:
         return self.advance(*period, spans, state, rows, updates=False).result
 
+    def stored_periods(self, start: date, end: date) -> list[Period]:
+        """Return the periods that each end in a restart state."""
+        day = self._plan.return_day
+        if day and start < day < end:
+            return self.periods(start, day) + self.periods(day, end)
+        return self.periods(start, end)
+
     def periods_of(self, spans: Spans) -> list[Period]:
         """Return the periods in which any column runs."""
         if not spans.have_days.any():

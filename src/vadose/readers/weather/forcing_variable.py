@@ -56,6 +56,9 @@ class ForcingVariable:
         self.accumulations = self.source.accumulations
         self.is_daily = self.first.is_daily
         self.is_table = isinstance(self.first, TableVariable)
+        self.late = () if self.is_daily or self.is_table else self.source.late
+        """The quantities that may come long after it, in files of their own."""
+        self.may_be_late = self.variable in self.late
         self.height = self.described.height
         self.accumulated = self.first.unit.accumulated
         self.accumulation = "step"

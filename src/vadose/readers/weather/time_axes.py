@@ -113,7 +113,7 @@ class TimeAxis:
         zone, caveat = Zone(0, "it is on a grid"), ""
         if places is not None and self._is_at_sites(places, source, utc_offset):
             zone = zone_of_site(source, places.lon, utc_offset)
-        elif source.local_time:
+        elif source.local_time and not self._names_utc:
             caveat = f"is on a grid, so its times are taken as UTC and not as {source.name}'s"
             source = WeatherSource(source.name, source.variables)
         stamps, zone = self.stamps, self._stated_zone(zone) or zone
@@ -126,6 +126,10 @@ class TimeAxis:
         else:
             timing = described_timing(stamps, with_stamps_seen(source, stamps, zone), is_flux)
         return replace(timing.in_zone(zone), caveat=timing.caveat or caveat)
+
+    @property
+    def _names_utc(self) -> bool:
+        return self.coordinate.attributes.get("time_zone") == "UTC"
 
     def _is_at_sites(self, places: Places, source: WeatherSource, utc_offset: float | None) -> bool:
         """A site is often saved as a grid of one cell."""

@@ -19,6 +19,7 @@ from vadose.readers.access.workspace import Workspace
 from vadose.readers.weather.file_variable import FileVariable
 from vadose.readers.weather.forcing_variable import ForcingVariable, join_files
 from vadose.readers.weather.holdings import unknown_holdings, unread_names
+from vadose.readers.weather.lateness import Lateness
 from vadose.readers.weather.table_variable import TableVariable
 from vadose.settings import AnalysisSettings
 from vadose.text import in_brief
@@ -96,6 +97,7 @@ class Weather:
         self._offered = [variable for group in offered.values() for variable in group]
         self._require_places()
         self._choice = choose_variables(self._offered, len(columns))
+        self.lateness = Lateness(self._choice)
         self._require_needs()
         self._required = self._choice.required
         self.watch = Watch(columns, self._blame)
@@ -224,6 +226,7 @@ class Weather:
         hours_running = np.repeat(running.T, 24, axis=0)
         faults = self._find_faults(prepared, hours, active, hours_running)
         self.watch.look(hours, prepared.forcing, hours_running.T)
+        self.lateness.look(hours, prepared.estimated, hours_running & active)
         estimated = {
             name: int((where & hours_running & active).sum())
             for name, where in prepared.estimated.items()
@@ -294,6 +297,7 @@ class Weather:
         if refused := [need for need in unmet if need in ESSENTIAL or is_as_released]:
             place = self._columns.label(int(unmet[refused[0]].argmax()))
             raise _lacking([NEEDS[need].wording for need in refused], f" at {place}")
+        unmet = {need: columns for need, columns in unmet.items() if need not in self.lateness.ends}
         if unmet and not any(x.is_daily or x.is_table for x in self._choice.used):
             file = self._choice.used[0].first.file
             read = [x.path for x in self._found if x.file == file]

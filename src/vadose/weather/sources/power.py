@@ -23,6 +23,8 @@ SOURCE = WeatherSource(
     states="mean",
     accumulations=("step",),
     local_time=True,
+    late=("shortwave_down", "longwave_down"),
+    is_bare_grid=True,
     marker_variables=("T2M_MIN", "T2M_MAX", "PRECTOTCORR", "ALLSKY_SFC_SW_DWN"),
     marker_attributes={"title": "NASA/POWER"},
 )
