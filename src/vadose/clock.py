@@ -33,3 +33,16 @@ def days_from(first: date, last: date) -> list[date]:
 
 def iso(seconds: float) -> str:
     return f"{np.datetime64(int(seconds), 's').astype('M8[m]')}Z"
+
+
+def spans_of(days: list[date], most: int = 6) -> str:
+    """Name sorted days by their unbroken runs, as "2025-06-26 to 2025-11-30, 2025-12-04"."""
+    spans: list[list[date]] = []
+    for day in days:
+        if spans and day - spans[-1][1] == timedelta(1):
+            spans[-1][1] = day
+        else:
+            spans.append([day, day])
+    named = [str(first) if first == last else f"{first} to {last}" for first, last in spans]
+    more = f" and others up to {days[-1]}" if len(named) > most else ""
+    return ", ".join(named[:most]) + more

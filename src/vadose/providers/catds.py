@@ -1,71 +1,103 @@
-"""SMOS level 3, from the FTP server of CATDS."""
+"""SMOS level 3 from CATDS: over HTTPS, or from its FTP server with a login."""
 
 import gzip
 import netrc
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from datetime import date
-from functools import cache, partial
+from functools import cached_property, partial
+from itertools import islice
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
-from vadose.clock import days_from
+from vadose.clock import days_from, spans_of
 from vadose.providers.contract import FileError, Item, Offer, Request, SourceError
 from vadose.providers.ftp import Ftp
 from vadose.providers.secrecy import conceal
+from vadose.providers.web_folders import WebFolders
 from vadose.quantities import DAILY_DELAY
 
-ADDRESS = ("ftp.ifremer.fr", 21)
-_ROOT = "/Land_products/GRIDDED/L3SM"
 _PRODUCTS = ("MIR_CLF31A", "MIR_CLF31D")
 _NAME = re.compile(r"SM_\w{4}_(MIR_CLF31[AD])_(\d{8})T\d{6}_\d{8}T\d{6}_\d{3}_\d{3}_\d\.", re.ASCII)
-_CURE = "set CATDS_USERNAME and CATDS_PASSWORD, or add ftp.ifremer.fr to ~/.netrc"
+_FIRST_DAY, _LAST_OF_RE07 = date(2010, 1, 17), date(2021, 5, 24)
+_USUAL_BYTES = 7_000_000
 
 
 @contextmanager
 def offer(request: Request) -> Iterator[Offer]:
-    held = {match.groups() for name in request.held if (match := _NAME.match(name))}
-    days = [day for day in days_from(request.start, request.end) if day < request.today]
-    lacking = [(x, day) for day in days for x in _PRODUCTS if (x, f"{day:%Y%m%d}") not in held]
-    with closing(Ftp(ADDRESS, _credentials, _CURE)) as server:
-        archive = _Archive(server)
-        items = [item for product, day in lacking if (item := archive.find(product, day))]
-        notes = []
-        nothing = not items and len(lacking) == len(days) * len(_PRODUCTS)
-        if nothing and request.start < request.today - DAILY_DELAY:
-            notes = [f"CATDS has no SMOS from {request.start} to {request.end}"]
-        yield Offer(items, notes)
+    url = request.settings.catds_url
+    present = _slots(request.held)
+    days = [x for x in days_from(request.start, request.end) if _FIRST_DAY <= x < request.today]
+    lacking = [(x, day) for day in days for x in _PRODUCTS if (x, f"{day:%Y%m%d}") not in present]
+    server = _server(url)
+    with closing(server):
+        archive = _Archive(server, unquote(urlsplit(url).path))
+        found = filter(None, (archive.find(product, day) for product, day in lacking))
+        items = list(islice(found, 1 if request.is_check else None))
+        if lacking and not items and not archive.campaigns:
+            raise SourceError(
+                f"{url} shows no SMOS; set catds_url to the folder that holds RE07 and OPER"
+            )
+        present |= _slots([item.name.rpartition("/")[2] for item in items])
+        notes = [] if request.is_check else _gaps(request, {day for _, day in present})
+        yield Offer(items, notes, at_once=1 if isinstance(server, Ftp) else 4)
+
+
+def _slots(names: Iterable[str]) -> set[tuple[str, str]]:
+    return {(match[1], match[2]) for name in names if (match := _NAME.match(name))}
+
+
+def _gaps(request: Request, present: set[str]) -> list[str]:
+    """Tell of the days that should have been published, and have neither overpass."""
+    due = days_from(request.start, min(request.end, request.today - DAILY_DELAY))
+    if absent := [day for day in due if f"{day:%Y%m%d}" not in present]:
+        return [
+            f"CATDS has no SMOS for {spans_of(absent)}; "
+            "from April 2015 on, `smap` may have those days, with an Earthdata account"
+        ]
+    return []
+
+
+def _server(url: str) -> Ftp | WebFolders:
+    parts = urlsplit(url)
+    if parts.scheme != "ftp":
+        return WebFolders(f"{parts.scheme}://{parts.netloc}", "check catds_url, and any proxy")
+    host = str(parts.hostname)
+    cure = f"set CATDS_USERNAME and CATDS_PASSWORD, or add {host} to ~/.netrc"
+    return Ftp((host, parts.port or 21), partial(_credentials, host, cure), cure)
 
 
 class _Archive:
     """Its folders are campaign, product, year, and day of the year."""
 
-    def __init__(self, server: Ftp) -> None:
-        self._server, self._names = server, cache(server.names)
+    def __init__(self, server: Ftp | WebFolders, root: str) -> None:
+        self._server, self._root = server, root
+
+    @cached_property
+    def campaigns(self) -> list[str]:
+        """Those that the root lists: reprocessings, newest first, and then the operational one."""
+        names = reversed(self._server.names(self._root))
+        return [name for name in names if re.fullmatch(r"RE\d\d|OPER", name)]
 
     def find(self, product: str, day: date) -> Item | None:
-        for campaign in self._campaigns():
-            year = f"{_ROOT}/{campaign}/{product}/{day.year}"
-            if f"{day:%j}" not in self._names(year):
+        """A name holds a version that cannot be guessed, so each file costs one listing."""
+        for campaign in self.campaigns or ("RE07", "OPER"):
+            if campaign != "OPER" and campaign <= "RE07" and day > _LAST_OF_RE07:
                 continue
-            for name in reversed(self._names(f"{year}/{day:%j}")):
+            folder = f"{self._root}/{campaign}/{product}/{day:%Y/%j}"
+            for name in reversed(self._server.names(folder)):
                 match = _NAME.match(name)
                 if match and name == f"{match[0]}tgz" and match[2] == f"{day:%Y%m%d}":
-                    size = self._server.size(path := f"{year}/{day:%j}/{name}")
-                    return Item(f"{day.year}/{name}", partial(self._download, path, size), size)
+                    size = self._server.size(path := f"{folder}/{name}")
+                    make = partial(self._download, path, size)
+                    return Item(f"{day.year}/{name}", make, size or _USUAL_BYTES, not size)
         return None
 
-    def _campaigns(self) -> list[str]:
-        """Return the reprocessings, newest first, and then the operational series."""
-        found = [name for name in self._names(_ROOT) if re.fullmatch(r"RE\d\d|OPER", name)]
-        if not found:
-            raise SourceError(f"{ADDRESS[0]} shows no SMOS in {_ROOT}; use an account of CATDS")
-        return found[::-1]
-
     def _download(self, path: str, size: int | None, folder: Path) -> Path:
-        self._server.download(path, size, target := folder / "download")
+        target = self._server.download(path, size, folder)
         try:
             with gzip.open(target) as content:  # CATDS states no checksum, but gzip holds one.
                 while content.read(2**24):
@@ -77,14 +109,14 @@ class _Archive:
         raise FileError("it is not a sound archive; run again later, and tell CATDS if it lasts")
 
 
-def _credentials() -> tuple[str, str]:
+def _credentials(host: str, cure: str) -> tuple[str, str]:
     user, password = os.environ.get("CATDS_USERNAME"), os.environ.get("CATDS_PASSWORD")
     if not (user and password):
         try:
             # Not its `default` entry, since FTP sends a password in clear.
-            user, _, password = netrc.netrc(os.environ.get("NETRC") or None).hosts[ADDRESS[0]]
+            user, _, password = netrc.netrc(os.environ.get("NETRC") or None).hosts[host]
         except (OSError, KeyError):
-            raise SourceError(f"there is no login for CATDS; {_CURE}") from None
+            raise SourceError(f"there is no login for CATDS; {cure}") from None
         except (netrc.NetrcParseError, ValueError):  # Its message may quote a password.
             raise SourceError(
                 "the netrc file cannot be used; check its syntax, and that only you can read it"

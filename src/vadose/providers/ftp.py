@@ -50,8 +50,9 @@ class Ftp:
         except ftplib.error_perm:
             return None
 
-    def download(self, path: str, size: int | None, target: Path) -> None:
-        """Add to `target` what it lacks of a file."""
+    def download(self, path: str, size: int | None, folder: Path) -> Path:
+        """Download a file into a folder, resuming what is there of it."""
+        target = folder / "download"
 
         def resume(link: ftplib.FTP) -> None:
             done = size_of(target)
@@ -67,6 +68,7 @@ class Ftp:
             raise FileError(
                 f"{self._address[0]} answers {str(error)[:3]}; run again later"
             ) from None
+        return target
 
     def _call(
         self, action: Callable[[ftplib.FTP], Result], progress: Callable[[], int] = int

@@ -2,13 +2,12 @@
 
 import hashlib
 import os
-import re
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import date
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
@@ -19,51 +18,22 @@ from vadose.errors import one_line
 from vadose.providers.contract import Item, Offer, Request, SourceError
 from vadose.providers.download import Download
 from vadose.providers.extras import using
+from vadose.providers.granules import NEEDS_PYHDF, Collection, Need, Slot
 from vadose.providers.secrecy import conceal
 from vadose.providers.web import Session, make_patient
 from vadose.quantities import NDVI_DELAY
-from vadose.settings import DisaggregationSettings
+from vadose.settings.fetch import FetchSettings, keeps_secrets
 
 if TYPE_CHECKING:
     import earthaccess
 
-_SCENE_MARGIN = timedelta(2)
-"""Scenes are a local day either side of an overpass, and a local day may not be the UTC day."""
-_COMPOSITE_AGE = timedelta(DisaggregationSettings().ndvi_max_age)
 _TILES_IN_A_QUERY = 40
-_TILED = r"\.A(?P<day>\d{7})\.(?P<tile>h\d\dv\d\d)\.\d{3}\.\d{13}\.(?:hdf|h5)"
-_SMAP = r"SMAP_L3_SM_P_(?P<day>\d{8})(?P<tile>)_R\d{5}_\d{3}\.h5"
 _UNITS = {"KB": 2**10, "MB": 2**20, "GB": 2**30}
 _CREDENTIALS = (
     "set EARTHDATA_USERNAME and EARTHDATA_PASSWORD, or EARTHDATA_TOKEN, "
     "or add urs.earthdata.nasa.gov to ~/.netrc"
 )
 _REFUSED = "check the Earthdata login or token, and accept the archive's terms in its profile"
-
-Slot = tuple[str, date]
-"""A tile, which is empty for a global granule, and a day."""
-
-
-@dataclass(frozen=True)
-class Collection:
-    short_name: str
-    version: str | None
-    """None takes the newest, for an archive that withdraws old versions."""
-    variable: str
-
-    @property
-    def is_tiled(self) -> bool:
-        return self.variable != "soil_moisture"
-
-    def slot(self, name: str) -> Slot | None:
-        """Read a granule's standard name."""
-        match = re.fullmatch(self.short_name + _TILED if self.is_tiled else _SMAP, name)
-        if not match:
-            return None
-        with suppress(ValueError):
-            spelling = "%Y%j" if self.is_tiled else "%Y%m%d"
-            return match["tile"], datetime.strptime(match["day"], spelling).date()
-        return None
 
 
 @dataclass(frozen=True)
@@ -76,54 +46,52 @@ class _Granule:
 
 @contextmanager
 def offer(collection: Collection, request: Request) -> Iterator[Offer]:
-    margin = _SCENE_MARGIN if collection.is_tiled else timedelta(0)
-    first, last = request.start - margin, request.end + margin
-    earliest = first - _COMPOSITE_AGE - NDVI_DELAY if collection.variable == "ndvi" else first
-    tiles = list(map(str, request.region.granules)) if collection.is_tiled else [""]
+    need, settings = Need.of(collection, request), request.settings
     with using("earthaccess", "nasa", "cmr"), Session() as catalogue, Session() as archive:
-        found = _search(catalogue, collection, tiles, earliest, last)
-        held = set(map(collection.slot, request.held))
-        needed = _needed(found, first - _COMPOSITE_AGE, first)
-        items = [_item(archive, found[slot], slot[1]) for slot in needed if slot not in held]
+        found = _search(catalogue, collection, need, settings)
+        items = [_item(archive, found[slot], slot[1]) for slot in need.lacking(found)]
         notes = []
-        if not found and first < request.today - NDVI_DELAY:
-            notes = [f"NASA has no {collection.short_name} here from {first} to {last}"]
+        if not found and need.first < request.today - NDVI_DELAY:
+            notes = [f"NASA has no {collection.short_name} here from {need.first} to {need.last}"]
         if any(item.name.endswith(".hdf") for item in items) and not find_spec("pyhdf"):
-            notes.append("its files are HDF4, and reading them needs pyhdf; see docs/install.md")
-        yield Offer(items, notes, lambda: _log_in(archive), at_once=4)
+            notes.append(NEEDS_PYHDF)
+        yield Offer(items, notes, lambda: _log_in(archive, settings), at_once=4)
 
 
-def _needed(slots: Iterable[Slot], oldest: date, first: date) -> list[Slot]:
-    """Drop the composites before `oldest`, but for one that stands in for the first day's."""
-    in_order = sorted(slots, key=lambda slot: slot[::-1])
-    standing_in = {tile: day for tile, day in in_order if day <= first}
-    return [(tile, day) for tile, day in in_order if day >= oldest or day == standing_in[tile]]
+def _point(auth: "earthaccess.Auth", settings: FetchSettings) -> None:
+    """Give the client the addresses that are set, in place of its own."""
+    system: Any = auth.system
+    if settings.cmr_url:
+        system = replace(system, cmr_base_url=f"{settings.cmr_url}/")
+    if login := settings.earthdata_login_url:
+        system = replace(system, edl_hostname=urlsplit(login).hostname)
+        auth.EDL_FIND_OR_CREATE_TOKEN_URL = f"{login}/api/users/find_or_create_token"
+    auth.system = system
 
 
 def _search(
-    session: Session, collection: Collection, tiles: list[str], first: date, last: date
+    session: Session, collection: Collection, need: Need, settings: FetchSettings
 ) -> dict[Slot, _Granule]:
     """Return the newest granule of each tile and day."""
     import earthaccess
 
     auth = earthaccess.Auth()  # Searching needs no login.
-    # The token goes to whatever address is listed, which must be as safe as the catalogue's.
-    schemes = ("https", urlsplit(auth.system.cmr_base_url).scheme)
+    _point(auth, settings)
     # Version 1.0 renamed it, and Python 3.11 can have only the versions before.
     query_type = getattr(earthaccess, "DataGranulesQuery", None) or earthaccess.DataGranules
     granules = []
-    for index in range(0, len(tiles), _TILES_IN_A_QUERY):
+    for index in range(0, len(need.tiles), _TILES_IN_A_QUERY):
         query = query_type(auth).short_name(collection.short_name)
         query.session = session
-        query.temporal(f"{first}T00:00:00Z", f"{last}T23:59:59Z")
+        query.temporal(f"{need.earliest}T00:00:00Z", f"{need.last}T23:59:59Z")
         if collection.version:
             query.version(collection.version)
         if collection.is_tiled:  # By name, since a search by area also finds the tiles around.
-            some = tiles[index : index + _TILES_IN_A_QUERY]
+            some = need.tiles[index : index + _TILES_IN_A_QUERY]
             query.granule_name([f"{collection.short_name}.A*.{tile}.*" for tile in some])
-        granules += [x for result in _results(query) for x in _files(result, schemes)]
+        granules += [x for result in _results(query) for x in _files(result)]
     slots = ((collection.slot(x.name), x) for x in sorted(granules, key=lambda x: x.name))
-    return {slot: x for slot, x in slots if slot and slot[0] in tiles and first <= slot[1] <= last}
+    return {slot: x for slot, x in slots if slot and need.has(slot)}
 
 
 def _results(query: Any) -> list["earthaccess.DataGranule"]:
@@ -137,15 +105,14 @@ def _results(query: Any) -> list["earthaccess.DataGranule"]:
         ) from None
 
 
-def _files(result: "earthaccess.DataGranule", schemes: tuple[str, ...]) -> Iterator[_Granule]:
+def _files(result: "earthaccess.DataGranule") -> Iterator[_Granule]:
     entries = result["umm"].get("DataGranule", {}).get("ArchiveAndDistributionInformation", [])
     for url in result.data_links(access="external"):
-        address = urlsplit(url)
-        name = address.path.rpartition("/")[2]
+        name = urlsplit(url).path.rpartition("/")[2]
         facts = next((entry for entry in entries if entry.get("Name") == name), None)
         if facts is None:  # An unnamed entry may count the browse images too.
             facts = {k: v for x in entries[:1] for k, v in x.items() if k in ("Size", "SizeUnit")}
-        if address.scheme in schemes:
+        if keeps_secrets(url):  # The token goes to whatever address is listed.
             yield _Granule(name, url, facts)
 
 
@@ -159,7 +126,7 @@ def _item(session: Session, granule: _Granule, day: date) -> Item:
     return Item(f"{day.year}/{granule.name}", download.into, size or rough or None, not size)
 
 
-def _log_in(session: Session) -> None:
+def _log_in(session: Session, settings: FetchSettings) -> None:
     import earthaccess
     from earthaccess.exceptions import LoginAttemptFailure, LoginStrategyUnavailable
 
@@ -168,6 +135,7 @@ def _log_in(session: Session) -> None:
             return make_patient(super().get_session())
 
     auth = PatientAuth()
+    _point(auth, settings)
     # Orchestrators set a variable whose secret is absent to nothing, which earthaccess would send.
     if os.environ.get("EARTHDATA_TOKEN") == "":
         del os.environ["EARTHDATA_TOKEN"]

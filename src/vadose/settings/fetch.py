@@ -1,5 +1,6 @@
 """Settings of `[fetch]`."""
 
+import ipaddress
 from datetime import date
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
@@ -14,6 +15,10 @@ Source = Literal[
     "myd11a1",
     "mod13a2",
     "myd13a2",
+    "mod11a1-pc",
+    "myd11a1-pc",
+    "mod13a1-pc",
+    "myd13a1-pc",
     "vnp21a1d",
     "vnp13a2",
     "vj121a1d",
@@ -43,7 +48,24 @@ def _as_address(text: str) -> str:
     return address
 
 
+def keeps_secrets(url: str) -> bool:
+    """Say whether what is sent to an address is encrypted, or stays on this machine."""
+    parts = urlsplit(url)
+    try:
+        is_loopback = ipaddress.ip_address(parts.hostname or "").is_loopback
+    except ValueError:
+        is_loopback = parts.hostname == "localhost"
+    return parts.scheme == "https" or (parts.scheme == "http" and is_loopback)
+
+
+def _as_login_address(address: str) -> str:
+    if not keeps_secrets(address):
+        raise ValueError("a password would go to it in clear; give an https:// address")
+    return address
+
+
 Address = Annotated[str, AfterValidator(_as_address)]
+LoginAddress = Annotated[Address, AfterValidator(_as_login_address)]
 
 
 def _address(default: str | None, what: str) -> Any:
@@ -67,6 +89,12 @@ class FetchSettings(StrictModel):
     )
     planetary_computer_url: Address = _address(
         "https://planetarycomputer.microsoft.com/api", "the Planetary Computer's STAC and tokens"
+    )
+    cmr_url: Address | None = _address(
+        None, "NASA's catalogue, by default `https://cmr.earthdata.nasa.gov/search`"
+    )
+    earthdata_login_url: LoginAddress | None = _address(
+        None, "Earthdata's login, by default `https://urs.earthdata.nasa.gov`"
     )
     power_url: Address = _address("https://power.larc.nasa.gov/api", "NASA POWER's API")
     power_zarr_url: Address = _address(
