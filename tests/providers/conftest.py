@@ -4,7 +4,6 @@ import os
 import socket
 from datetime import date
 
-import earthaccess
 import eumdac.token
 import pytest
 from moto.server import ThreadedMotoServer
@@ -13,7 +12,7 @@ from tests.providers.services.earthdata import TOKEN, Earthdata
 from tests.providers.services.web import Server
 from vadose.config import FETCH, load_config
 from vadose.pipeline.fetch.run import run_fetch
-from vadose.providers import catds, cds, retry
+from vadose.providers import cds, retry
 from vadose.settings import FetchSettings
 from vadose.storage import filesystem
 
@@ -64,25 +63,19 @@ def point_at(tmp_path):
             monkeypatch.delenv(name)
     (tmp_path / "home").mkdir()
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    monkeypatch.setattr(catds, "ADDRESS", ("127.0.0.1", 9))
-    set_system, read_endpoints = earthaccess.Auth._set_earthdata_system, eumdac.token.URLs.__init__
+    read_endpoints = eumdac.token.URLs.__init__
 
     def point(url):
-        def set_plain_system(auth, _):
-            # Only the login's host is given the password, so it needs a name of its own.
-            set_system(auth, earthaccess.system.System(f"{url}/search/", url, url, "localhost"))
-            login = url.replace("127.0.0.1", "localhost")
-            auth.EDL_FIND_OR_CREATE_TOKEN_URL = f"{login}/api/users/find_or_create_token"
-
         def read_local_endpoints(urls):
             read_endpoints(urls)
             urls["DEFAULT"]["api"] = url
 
-        monkeypatch.setattr(earthaccess.Auth, "_set_earthdata_system", set_plain_system)
         monkeypatch.setattr(eumdac.token.URLs, "__init__", read_local_endpoints)
         monkeypatch.setenv("CDSAPI_URL", f"{url}/api")
         for name in _ADDRESSES:
             address = f"{url}/{name.removesuffix('_url')}"
+            if name == "earthdata_login_url":  # Only its host is given the password.
+                address = address.replace("127.0.0.1", "localhost")
             monkeypatch.setattr(FetchSettings.model_fields[name], "default", address)
         FetchSettings.model_rebuild(force=True)
 

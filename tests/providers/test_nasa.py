@@ -9,6 +9,7 @@ from tests.providers.services.earthdata import PASSWORD, SIGNATURE, TOKEN, USER,
 from tests.providers.services.web import Reply, cut, stored
 from tests.support.synthetic import Region
 from vadose.grid.axes import EASE_GRIDS
+from vadose.settings import FetchSettings
 
 JULY = date(2020, 7, 1)
 
@@ -69,7 +70,7 @@ def test_the_successors_are_fetched(nasa, server, fetch, inputs, source, granule
     nasa.add(granule, day := date(2024, 7, 3))
     assert fetch(source, start=day, end=day, today="2025-01-01").ok
     assert stored(inputs / source) == [granule]
-    assert server.asked("search")[0].query["version"] == [version]
+    assert server.asked("cmr")[0].query["version"] == [version]
 
 
 def test_hdf4_that_could_not_be_read_here_is_warned_of(nasa, fetch, monkeypatch):
@@ -121,7 +122,7 @@ def test_neighbours_are_fetched_where_windows_cross_into_them(nasa, fetch, regio
 
 def test_a_long_search_is_paged_through_faults(nasa, server, fetch, pauses):
     names = [nasa.tile("MOD11A1", day) for day in days(-2100, 2100)]
-    server.fail("search", lambda reply: reply, Reply(429, headers={"Retry-After": 30}), cut(500))
+    server.fail("cmr", lambda reply: reply, Reply(429, headers={"Retry-After": 30}), cut(500))
     assert planned(fetch("mod11a1", dry_run=True, start="2014-01-01")) == names
     assert pauses[0] == 30
 
@@ -141,7 +142,7 @@ def test_viirs(nasa, server, fetch, inputs, source):
     name = nasa.add(f"{source.upper()}.A2020183.h17v05.002.2020200000000.h5", JULY)
     assert fetch(source).ok
     assert (inputs / source / "2020" / name).exists()
-    assert server.asked("search")[0].query["version"] == ["002"]
+    assert server.asked("cmr")[0].query["version"] == ["002"]
 
 
 def test_only_an_old_period_with_nothing_is_worth_a_warning(nasa, fetch):
@@ -192,3 +193,9 @@ def test_a_busy_login_is_not_taken_for_a_wrong_password(nasa, server, fetch):
     nasa.tile("MOD11A1", JULY)
     server.fail("token", Reply(503), Reply(429))
     assert fetch("mod11a1").sources[0].fetched == 1
+
+
+def test_a_login_goes_only_where_it_is_safe():
+    with pytest.raises(ValueError, match="in clear; give an https"):
+        FetchSettings(earthdata_login_url="http://login.invalid")
+    assert FetchSettings(earthdata_login_url="https://login.invalid/").earthdata_login_url

@@ -44,7 +44,7 @@ def test_a_dry_run_lists_files_and_volume_and_touches_nothing(nasa, names, fetch
         f"Would fetch into {inputs}: 5 files, 4.5 MB (estimated), and 1 of unknown size",
     ]
     assert not inputs.exists()
-    assert server.asked("search") == server.calls
+    assert server.asked("cmr") == server.calls
 
 
 def test_an_interrupted_file_is_unseen_and_the_next_run_resumes_it(names, elsewhere, fetch, inputs):
@@ -141,8 +141,6 @@ def test_the_command_goes_on_past_a_failing_source(names, cli, tmp_path, inputs)
 
 def test_with_no_services_every_source_fails_in_a_line_with_a_cure(fetch, monkeypatch):
     monkeypatch.setenv("CDSAPI_KEY", "some-key")
-    monkeypatch.setenv("CATDS_USERNAME", "ada")
-    monkeypatch.setenv("CATDS_PASSWORD", "some-password")
     monkeypatch.setattr("urllib3.util.Retry.sleep", lambda *_: None)  # Within eumdac.
     summary = fetch(list(get_args(Source)))
     assert len(summary.failures) == len(get_args(Source))

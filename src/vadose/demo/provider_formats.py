@@ -46,7 +46,7 @@ def write_lst(
             {"units": "hrs", "scale_factor": 0.1, "_FillValue": 255},
         ),
     }
-    return _write_granule(folder, product, day, tile, grid, "MODIS_Grid_Daily_1km_LST", fields)
+    return write_granule(folder, product, day, tile, grid, "MODIS_Grid_Daily_1km_LST", fields)
 
 
 def write_ndvi(folder: Path, day: date, tile: Tile, grid: RasterGrid, ndvi: Floats) -> Path:
@@ -63,7 +63,7 @@ def write_ndvi(folder: Path, day: date, tile: Tile, grid: RasterGrid, ndvi: Floa
             {"_FillValue": -1},
         ),
     }
-    return _write_granule(folder, "MOD13A2", day, tile, grid, "MODIS_Grid_16DAY_1km_VI", fields)
+    return write_granule(folder, "MOD13A2", day, tile, grid, "MODIS_Grid_16DAY_1km_VI", fields)
 
 
 def write_smos(
@@ -137,7 +137,7 @@ def _packed(counts: Floats, fill: int, dtype: str) -> Array:
     return np.where(np.isfinite(counts), np.rint(counts), fill).astype(dtype)
 
 
-def _write_granule(
+def write_granule(
     folder: Path,
     product: str,
     day: date,
@@ -146,6 +146,7 @@ def _write_granule(
     grid_name: str,
     fields: _Fields,
 ) -> Path:
+    """Write fields, each with its attributes, under a granule's standard name."""
     write, ending = (_write_hdf4, "hdf") if find_spec("pyhdf") else (_write_hdf5, "h5")
     path = folder / f"{product}.A{day:%Y%j}.{tile}.061.{day + timedelta(17):%Y%j}000000.{ending}"
     folder.mkdir(parents=True, exist_ok=True)

@@ -37,7 +37,7 @@ def offer(request: Request) -> Iterator[Offer]:
         archive = _Archive(server, unquote(urlsplit(url).path))
         found = filter(None, (archive.find(product, day) for product, day in lacking))
         items = list(islice(found, 1 if request.is_check else None))
-        if lacking and not items and not archive.campaigns:
+        if lacking and not (items or present or archive.campaigns):
             raise SourceError(
                 f"{url} shows no SMOS; set catds_url to the folder that holds RE07 and OPER"
             )
@@ -56,7 +56,7 @@ def _gaps(request: Request, present: set[str]) -> list[str]:
     if absent := [day for day in due if f"{day:%Y%m%d}" not in present]:
         return [
             f"CATDS has no SMOS for {spans_of(absent)}; "
-            "from April 2015 on, `smap` may have those days, with an Earthdata account"
+            "from April 2015 on, the source smap, with an Earthdata account, may have those days"
         ]
     return []
 

@@ -61,3 +61,8 @@ def choose(start: date, end: date | None) -> Choice:
         later=[source for source in wanted if _LIVES[source][0] > first],
         others=[source for source in flying if source not in wanted and _LIVES[source][1] >= end],
     )
+
+
+def life_of(source: Source) -> tuple[date, date]:
+    """Return the first day of a satellite's data, and the last of which one can be sure."""
+    return _LIVES[source]

@@ -16,6 +16,7 @@ from vadose.providers.contract import FileError, Item, Offer, Request, SourceErr
 from vadose.providers.granules import NEEDS_PYHDF, STACK, Collection, Need, Slot
 from vadose.providers.missions import life_of
 from vadose.providers.planetary_computer_bands import LAYERS, Layer, stack
+from vadose.providers.remote_raster import using_gdal
 from vadose.providers.secrecy import muted
 from vadose.providers.web import Session
 from vadose.quantities import DAILY_DELAY, NDVI_DELAY
@@ -107,7 +108,7 @@ def _find(
     if strange and not known:
         raise SourceError(
             f"the catalogue's items are not named as NASA's granules are ({strange[0][:60]!r}); "
-            f"please report that it has changed, and meanwhile use {_at_nasa(collection)}"
+            f"please report that it has changed, and see if {_in_its_place(collection)} serves"
         )
     return found
 
@@ -139,7 +140,8 @@ def _from_geotiffs(
     for layer in layers:
         (own := folder / layer.asset).mkdir(exist_ok=True)
         paths.append(download(hrefs[layer.asset], "modis-061-cogs", own))
-    return stack(layers, paths, folder / "stack.tif")
+    with using_gdal():
+        return stack(layers, paths, folder / "stack.tif")
 
 
 def _gaps(
@@ -147,8 +149,9 @@ def _gaps(
 ) -> list[str]:
     """Tell of the days that should have been published, and that no granule serves."""
     product, name = _PRODUCTS[collection.variable], collection.short_name
-    began, ends = life_of(cast(Source, f"{name.lower()}-pc"))
-    due = days_from(max(request.start, began), min(request.end, ends, request.today - product.delay))
+    began, ends = life_of(_at_nasa(collection))
+    latest = min(request.end, ends, request.today - product.delay)
+    due = days_from(max(request.start, began), latest)
     if not due:
         return []
     served: dict[str, set[date]] = defaultdict(set)
@@ -159,7 +162,7 @@ def _gaps(
     if not land:
         return [
             f"the Planetary Computer has no {name} here for {spans_of(due)}, as is so of the open "
-            f"sea; if the region has land, {_at_nasa(collection)} would fill those days"
+            f"sea; if the region has land, {_in_its_place(collection)} would fill those days"
         ]
     absent = [day for day in due if any(day not in served[tile] for tile in land)]
     if not absent:
@@ -168,10 +171,14 @@ def _gaps(
     where = f" in {', '.join(short[:6])}" if short != land else ""
     return [
         f"the Planetary Computer lacks {name}{where} for {spans_of(absent)}; "
-        f"{_at_nasa(collection)} would fill those days"
+        f"{_in_its_place(collection)} would fill those days"
     ]
 
 
-def _at_nasa(collection: Collection) -> str:
+def _at_nasa(collection: Collection) -> Source:
     """Name NASA's own source, whose NDVI is at 1 km."""
-    return f"`{collection.short_name.lower().replace('13a1', '13a2')}` (with an Earthdata account)"
+    return cast(Source, collection.short_name.lower().replace("13a1", "13a2"))
+
+
+def _in_its_place(collection: Collection) -> str:
+    return f"the source {_at_nasa(collection)}, with an Earthdata account,"

@@ -32,15 +32,15 @@ LAYERS = {
             "500m_16_days_NDVI",
             {"scale_factor": 10000, "_FillValue": -3000, "valid_range": "-2000, 10000"},
         ),
-        Layer("500m_16_days_VI_Quality", {"_FillValue": 65535}),
+        Layer("500m_16_days_VI_Quality", {"_FillValue": -1}),
         Layer("500m_16_days_pixel_reliability"),
     ),
 }
-"""MOD13's scale is a divisor."""
+"""MOD13's scale is a divisor. Its quality keeps its 16 bits in NDVI's signed type."""
 
 
 def stack(layers: tuple[Layer, ...], paths: list[Path], target: Path) -> Path:
-    """Write the counts of each layer, unchanged, as a band."""
+    """Write the counts of each layer as a band, in the type of the first."""
     counts, places = [], []
     for layer, path in zip(layers, paths, strict=True):
         try:
@@ -54,7 +54,8 @@ def stack(layers: tuple[Layer, ...], paths: list[Path], target: Path) -> Path:
                 f"its {layer.asset} is not in NASA's counts on the granule's grid; "
                 "please report that the catalogue has changed"
             )
-    bands, (crs, transform, (height, width)) = np.stack(counts), places[0]
+    bands = np.stack([band.astype(counts[0].dtype) for band in counts])
+    crs, transform, (height, width) = places[0]
     form = {"count": len(bands), "dtype": bands.dtype, "crs": crs, "transform": transform}
     packing = {"compress": "deflate", "predictor": 2, "tiled": True, "interleave": "band"}
     with rasterio.open(target, "w", "GTiff", width, height, **form, **packing) as stacked:

@@ -14,8 +14,8 @@ class Earthdata:
     def __init__(self, server, bucket):
         self.server, self.bucket, self.granules = server, bucket, []
         server.routes |= {
-            "/search/granules.umm_json": self._search,
-            "/api/users/find_or_create_token": self._token,
+            "/cmr/granules.umm_json": self._search,
+            "/earthdata_login/api/users/find_or_create_token": self._token,
             "/protected/(.*)": self._redirect,
         }
 

@@ -12,6 +12,7 @@ from vadose.errors import VadoseError
 from vadose.grid.clip import Clip
 from vadose.grid.lattice import Box
 from vadose.grid.tiles import Tile, tiles_under
+from vadose.products.fetched import fuller_sources, to_fill, without_empty
 from vadose.products.surface.clipping import clips_of
 from vadose.products.surface.coverage import (
     Relevance,
@@ -54,11 +55,15 @@ class Inputs:
     def __init__(self, config: Config[DisaggregationSettings]) -> None:
         self._config = config
         relevant = Relevance(config.selection, config.settings, config.execution.today)
+        urls = {option: without_empty(config.inputs[option]) for option in OPTIONS.values()}
+        urls["coarse"] = urls["coarse"] or config.inputs["coarse"]  # Nothing is made without it.
         self._found: dict[str, Catalogue] = {
-            option: catalogue(config.inputs[option], variable, config.settings, relevant)
+            option: catalogue(urls[option], variable, config.settings, relevant)
             for variable, option in OPTIONS.items()
-            if config.inputs[option]
+            if urls[option]
         }
+        self.fuller = fuller_sources([*config.inputs["lst"], *config.inputs["ndvi"]])
+        """If the inputs are an open copy, whose gaps are not waited for: what would fill them."""
         self.rejected: dict[InputFile, str] = {
             file: why for found in self._found.values() for file, why in found.rejected.items()
         }
@@ -76,6 +81,9 @@ class Inputs:
         if "lst" not in self._found:
             self.areas = areas_without_lst(self.seen, self.maps, config.selection)
 
+    def has(self, option: str) -> bool:
+        return option in self._found
+
     def static(self, tile: Tile) -> StaticInputs:
         dem = by_day(within_reach(tile, self.seen["dem"]), Selection()).get(None, ())
         has_lst, has_ndvi = "lst" in self._found, "ndvi" in self._found
@@ -84,7 +92,8 @@ class Inputs:
 
     def days(self, tile: Tile, first: date, last: date) -> list[DayInputs]:
         found = self._around(tile, first, last)
-        return [found.on(day) for day in days_from(first, last)]
+        days = [found.on(day) for day in days_from(first, last)]
+        return [found.bridged(day) for day in days] if self.fuller else days
 
     def scenes(self, tile: Tile, first: date, last: date) -> list[tuple[date, SceneInputs]]:
         """Return the scenes of some days that bear on a tile, each with its file's day."""
@@ -121,6 +130,7 @@ class Inputs:
         days = [inputs.day]
         if timed:
             days = days_from(inputs.day - timedelta(1), inputs.day + timedelta(1))
+        inputs = inputs.settled(days, settings)
         return inputs.lacking(inputs.scenes(days, settings.scene_days), settings)
 
 
@@ -161,12 +171,29 @@ def find_extent(config: Config[DisaggregationSettings]) -> RunExtent:
         log.info("with no %s, only sm_best is made, and no sm", " or ".join(lacking))
     if any(grid and grid.cell_degrees < FINEST for grid in inputs.seen["coarse"]):
         log.info("--coarse has cells as small as the pixels, so sm_best will only repeat it")
-    if config.inputs["lst"] and not config.inputs["dem"]:
+    _warn_of_empty_folders(inputs, config)
+    if inputs.has("lst") and not config.inputs["dem"]:
         log.warning("no --dem is given, so temperatures are not corrected for elevation")
     clips = {}
     if selection.clip and selection.box:
         clips = clips_of(Store(config.store), selection.box, tiles, inputs.seen["coarse"])
     return RunExtent(config, inputs, tiles, selection.start or first, last, clips)
+
+
+def _warn_of_empty_folders(inputs: Inputs, config: Config[DisaggregationSettings]) -> None:
+    empty = [x for x in ("lst", "ndvi", "dem") if config.inputs[x] and not inputs.has(x)]
+    if scenes := [option for option in empty if option != "dem"]:
+        fuller = fuller_sources([url for option in scenes for url in config.inputs[option]])
+        log.warning(
+            "the fetch has found nothing for --%s, so only sm_best is made, and no sm; %s",
+            " or --".join(scenes),
+            to_fill(fuller) if fuller else "see what `vadose fetch` says of it",
+        )
+    if "dem" in empty and inputs.has("lst"):
+        log.warning(
+            "the fetch has found nothing for --dem, so temperatures are not corrected for "
+            "elevation; unless the region has no land, run `vadose fetch` again"
+        )
 
 
 def _possible_days(inputs: Inputs, config: Config[DisaggregationSettings]) -> list[date]:
@@ -176,7 +203,7 @@ def _possible_days(inputs: Inputs, config: Config[DisaggregationSettings]) -> li
         for option in ("coarse", "lst", "ndvi")
     )
     reached = Selection()
-    if lst:
+    if lst and not inputs.fuller:
         slack, ndvi = scene_reach(config.settings), ndvi or lst
         ndvi_life = timedelta(config.settings.ndvi_max_age) + NDVI_DELAY
         reached = Selection(

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
 from itertools import chain
@@ -18,7 +18,7 @@ from vadose.grid.lattice import Box, hull
 from vadose.grid.raster import RasterGrid
 from vadose.grid.tiles import Tile
 from vadose.products.surface.provenance import UsedInput
-from vadose.quantities import NDVI_DELAY
+from vadose.quantities import DAILY_DELAY, NDVI_DELAY
 from vadose.readers.contract import RasterField
 from vadose.readers.rasters.overpasses import nearest_overpasses
 from vadose.readers.rasters.vocabulary import QUALITY_ROLES
@@ -98,6 +98,14 @@ class StaticInputs:
 
 
 @dataclass(frozen=True)
+class StandIn:
+    """What a day in a gap of the LST is made from: `DayInputs`' own fields, as with no LST."""
+
+    ndvi: tuple[RasterField, ...]
+    area: Box | None
+
+
+@dataclass(frozen=True)
 class DayInputs:
     """All that a tile-day might need. The coarse file's times decide which scenes it does."""
 
@@ -115,6 +123,21 @@ class DayInputs:
     """The last two are what the tile has on any day, and so can be expected on this one."""
     clip: Clip | None = None
     """What is to be made of the tile, unless that is all of it."""
+    stand_in: StandIn | None = None
+    """With one, the day does not wait for LST or NDVI that its source lacks."""
+
+    def settled(self, local_days: Iterable[date], settings: DisaggregationSettings) -> "DayInputs":
+        """Return what is used for overpasses on these days: in a gap, as if the run had less."""
+        if self.stand_in is None:
+            return self
+        scenes = self.scenes(local_days, settings.scene_days)
+        if not self.lacking(scenes, settings):
+            return self
+        without_ndvi = replace(self, static=replace(self.static, has_ndvi=False))
+        if not without_ndvi.lacking(scenes, settings):
+            return without_ndvi
+        static, stand_in = replace(self.static, has_lst=False), self.stand_in
+        return replace(self, candidates=(), ndvi=stand_in.ndvi, area=stand_in.area, static=static)
 
     def scenes(self, local_days: Iterable[date], scene_days: int) -> list[SceneInputs]:
         """Return the scenes, with NDVI or not, that serve overpasses on these local days."""
@@ -262,11 +285,27 @@ class TileInputs:
         reach = scene_reach(self._settings).days
         around = (day + timedelta(n) for n in range(-reach, reach + 1))
         candidates = tuple(scene for other in around for scene in self.scenes_on(other))
-        coarse, area = tuple(self.coarse.get(day, ())), self._static.area
-        if area and all(raster.grid for raster in coarse):
-            area &= hull([area_of(raster, self._tile) for raster in coarse])
+        coarse = tuple(self.coarse.get(day, ()))
+        area = self._static.area and self._under(coarse, self._static.area)
         ndvi = () if self._static.has_lst else self._ndvi_for(day)[0]
         return DayInputs(day, coarse, candidates, ndvi, area, self._static, *self._expected)
+
+    def bridged(self, inputs: DayInputs) -> DayInputs:
+        """Let a day do without the scenes that it may lack, once they are overdue."""
+        day, settings = inputs.day, self._settings
+        if day >= inputs.today - DAILY_DELAY or not inputs.static.has_lst:
+            return inputs
+        local_days = (day + timedelta(n) for n in (-1, 0, 1))  # Only its files can tell which.
+        scenes = (inputs.scenes([x], settings.scene_days) for x in local_days)
+        if not any(inputs.lacking(some, settings) for some in scenes):
+            return inputs
+        area = self._under(inputs.coarse, self._tile.box)
+        return replace(inputs, stand_in=StandIn(self._ndvi_for(day)[0], area))
+
+    def _under(self, coarse: tuple[RasterField, ...], area: Box) -> Box:
+        if all(raster.grid for raster in coarse):
+            return area & hull([area_of(raster, self._tile) for raster in coarse])
+        return area
 
     def scenes_on(self, day: date) -> list[SceneInputs]:
         if day not in self._scenes:

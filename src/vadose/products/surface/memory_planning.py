@@ -56,7 +56,7 @@ class MemoryPlan:
 
     def units(self) -> Iterator[MemoryUnit]:
         extent = self._extent
-        if not extent.config.inputs["lst"]:
+        if not extent.inputs.has("lst"):
             return
         for tile in extent.tiles:
             units = self._units(tile, extent.first)

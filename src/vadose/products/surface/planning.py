@@ -108,6 +108,9 @@ def _place(plan: Plan, tile: Tile, task: Task) -> None:
     inputs, record, wanted = task.inputs, task.previous, plan.extent.clips.get(tile)
     if wanted:
         inputs = replace(inputs, clip=record.widened(wanted) if record else wanted)
+    if inputs.stand_in and record and record.stored and not record.stored.is_alone:
+        inputs = replace(inputs, stand_in=None)  # It is no gap: its downloads have been deleted.
+    if inputs is not task.inputs:
         task = replace(task, inputs=inputs)
     config, day = plan.extent.config, inputs.day
     lack = plan.extent.inputs.lack(inputs)
@@ -127,11 +130,14 @@ def _place(plan: Plan, tile: Tile, task: Task) -> None:
     if lacks_pixels and lack:
         plan.missing.append(lack)
         return
-    sources = inputs.sources(inputs.scenes(before.local_days, settings.scene_days))
+    settled = inputs.settled(before.local_days, settings)
+    has_waited_enough = settled is not inputs and not before.is_alone
+    sources = settled.sources(settled.scenes(before.local_days, settings.scene_days))
     now = as_used(sources, tile)
     used = as_read_now(before, now, plan.extent.inputs.set_aside)
     is_same = adds_nothing(now, used) and not differences(before.settings, settings)
-    if lacks_pixels or (is_same and _can_improve(task, before) and not first_loss(now, used)):
+    can_improve = is_same and _can_improve(task, before) and not first_loss(now, used)
+    if lacks_pixels or can_improve or has_waited_enough:
         is_same = False
     if is_same or lack:
         waiting = awaited(inputs, before, settings.scene_days)

@@ -15,7 +15,7 @@ from vadose.grid.lattice import Box, hull
 from vadose.grid.resample import sample_nodes
 from vadose.grid.tiles import MARGIN
 from vadose.products.surface.landscape import Landscape
-from vadose.products.surface.matching import VIEW_TIME_SPREAD, DayInputs, SceneInputs
+from vadose.products.surface.matching import VIEW_TIME_SPREAD, DayInputs, SceneInputs, StandIn
 from vadose.products.surface.sheets import SheetReader
 from vadose.products.surface.strips import Strip, strips_of
 from vadose.quantities import NOMINAL_HOUR
@@ -70,7 +70,8 @@ class Preprocessor:
         self.reader, self.settings, self.tile = reader, settings, reader.tile
         self.landscape = Landscape(days[0].static, reader, settings)
         scenes = [scene for day in days for scene in day.candidates]
-        areas = [day.area for day in days if day.area]
+        whole: list[DayInputs | StandIn] = [*days, *(x.stand_in for x in days if x.stand_in)]
+        areas = [day.area for day in whole if day.area]
         box = hull(areas + [scene.extent for scene in scenes]) or self.tile.box
         around = hull([box, *(x.grown(MARGIN) for x in areas), *(x.around for x in scenes)])
         if clip := days[0].clip:
@@ -118,7 +119,8 @@ class Preprocessor:
         """Let go of the scenes and files that none of these days can need."""
         scenes = {scene for day in days for scene in day.candidates}
         self._scenes = {key: x for key, x in self._scenes.items() if key[0] in scenes}
-        self.landscape.keep_composites({x.ndvi for x in scenes} | {day.ndvi for day in days})
+        own_ndvi = {(day.stand_in or day).ndvi for day in days}
+        self.landscape.keep_composites({x.ndvi for x in scenes} | own_ndvi)
         unread = scenes - {scene for scene, _ in self._scenes if self.keeps}
         sources = [x for day in days for x in (*day.coarse, *day.ndvi, *day.static.sources)]
         sources += [raster for scene in unread for raster in (*scene.lst, *scene.ndvi)]

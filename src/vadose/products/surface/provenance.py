@@ -71,6 +71,11 @@ class Provenance(BaseModel, frozen=True):
         return self.best.pixels if self.best and self.best.is_alone else self.pixels
 
     @property
+    def is_alone(self) -> bool:
+        """Whether only `sm_best` was to be made, for lack of LST or NDVI."""
+        return bool(self.best and self.best.is_alone)
+
+    @property
     def digest(self) -> str:
         """Changes whenever the values may have."""
         files = sorted(item for used in self.inputs for item in used.files.items())

@@ -60,7 +60,9 @@ class Disaggregation(ProductRun[RunExtent]):
         SurfaceRecords(self.store).write_rejected(rejected)
         for tile in plan.tiles:
             SurfaceRecords(self.store).note_clip(tile, plan.clips.get(tile))
-        self._tally, self._listing = Tally(), Listing(SurfaceRecords.layout, plan.period)
+        has_both = plan.inputs.has("lst") and plan.inputs.has("ndvi")
+        self._tally = Tally(plan.inputs.fuller if has_both else ())
+        self._listing = Listing(SurfaceRecords.layout, plan.period)
         memory = MemoryPlan(plan, claim)
         self._remember(memory, plan, pool)
         batches = (batch for batch in self._announce(plan, memory) if batch.size)

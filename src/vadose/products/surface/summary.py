@@ -1,10 +1,13 @@
 """What a run did."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from vadose.clock import spans_of
 from vadose.grid.tiles import Tile
+from vadose.products.fetched import to_fill
 from vadose.products.surface.explain import reason, why_empty
 from vadose.products.surface.planning import Plan
 from vadose.products.surface.provenance import Provenance
@@ -61,7 +64,10 @@ class Summary:
 class Tally:
     """Counts tile-days as they pass, since a long run cannot keep them."""
 
-    def __init__(self) -> None:
+    def __init__(self, fuller: Sequence[str] = ()) -> None:
+        """`fuller` names what would fill a gap, in a run that has both LST and NDVI."""
+        self._fuller = list(fuller)
+        self._in_gaps: set[date] = set()
         self._counts: Counter[str] = Counter()
         self._missing: Counter[str] = Counter()
         self._failures: dict[str, tuple[tuple[Tile, date], int]] = {}
@@ -87,6 +93,8 @@ class Tally:
         elif record.stored:
             self._counts[record.state] += 1
             self._counts["pixels"] += sum(record.stored.counts.values())
+            if self._fuller and record.stored.is_alone:
+                self._in_gaps.add(result.day)
         self._add(result)
 
     def add_memory_failure(self, failure: str) -> None:
@@ -105,6 +113,11 @@ class Tally:
             f"{count} tile-day(s) have {why}; add inputs to fill them"
             for why, count in self._missing.most_common()
         ]
+        if self._in_gaps:
+            warnings.append(
+                f"LST or NDVI is lacking for {spans_of(sorted(self._in_gaps))}, so there is only "
+                f"sm_best, and no sm; {to_fill(self._fuller)}"
+            )
         if self._empty:
             has_best = any(any(x.best.pixels.values()) for x in self._empty if x.best)
             beside = ". This is of sm alone: sm_best has values" if has_best else ""

@@ -58,6 +58,7 @@ class DayMaker:
         own = {name: overpass.over(tile.box) for name, overpass in overpasses.items()}
         observed = {day for overpass in own.values() for day in overpass.local_days}
         local_days: list[date] = sorted(observed or {inputs.day})
+        inputs = inputs.settled(local_days, settings)
         wanted = inputs.scenes(local_days, settings.scene_days)
         usable = inputs.usable(wanted) if overpasses else []
 

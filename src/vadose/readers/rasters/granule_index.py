@@ -13,7 +13,8 @@ from vadose.readers.rasters.fields import rasters_from_name
 MANY_FILES = 500
 """Beyond this, opening every file to plan a run would take too long."""
 _GRANULE = re.compile(
-    r"(\w+)\.A((?:19|20)\d\d)(\d{3})\.(h\d\dv\d\d)\.\d{3}\.\d{13}\.(?:hdf|h5)(\.xml|\.met)?"
+    r"(\w+)\.A((?:19|20)\d\d)(\d{3})\.(h\d\dv\d\d)\.\d{3}\.\d{13}"
+    r"\.(?:hdf|h5|stack\.tif)(\.xml|\.met)?"
 )
 
 

@@ -8,6 +8,7 @@ from vadose.errors import VadoseError
 from vadose.readers.contract import RasterField
 from vadose.readers.rasters.options import TITLES, setting_name
 from vadose.readers.rasters.sensors.coarse import depth_below_surface
+from vadose.readers.rasters.sensors.common import is_same_granule
 from vadose.readers.rasters.vocabulary import BY_PRODUCT, product_in
 
 log = logging.getLogger(__name__)
@@ -54,7 +55,8 @@ def newest(rasters: list[RasterField]) -> Iterator[RasterField]:
         for other in rest:
             if other.file == best.file and other.bands and _plane(other) != _plane(best):
                 raise _several_fields([x for x in (best, *rest) if x.file == best.file])
-            if other.version == best.version and other.file != best.file:
+            is_rival = other.version == best.version and other.file != best.file
+            if is_rival and not is_same_granule(best.file, other.file):
                 twice.append((best, other))
         yield best
     if twice:

@@ -9,7 +9,10 @@ from vadose.readers.access.files import InputFile
 from vadose.readers.contract import RasterField
 from vadose.readers.names import series_and_version, split_date
 
-_GRANULE = re.compile(r"\w+\.A\d{7}\.(?P<tile>h\d\dv\d\d)\.\d{3}\.\d{13}\.(hdf|h5)")
+_GRANULE = re.compile(
+    r"(?P<id>\w+\.A\d{7}\.(?P<tile>h\d\dv\d\d)\.\d{3}\.\d{13})\.(hdf|h5|stack\.tif)"
+)
+"""The last is how a fetch stores a granule that comes as GeoTIFFs."""
 
 
 def granule_rasters(file: InputFile, product: re.Pattern[str], variable: str) -> list[RasterField]:
@@ -22,6 +25,12 @@ def granule_rasters(file: InputFile, product: re.Pattern[str], variable: str) ->
     except VadoseError:  # There is no such tile, so only the content can say where it lies.
         return []
     return [RasterField(file, variable, "", split_date(file.name)[0], grid)]
+
+
+def is_same_granule(one: InputFile, other: InputFile) -> bool:
+    """Say whether two files have one standard name, whatever their folders and forms."""
+    first, second = (_GRANULE.fullmatch(file.name) for file in (one, other))
+    return bool(first and second and first["id"] == second["id"])
 
 
 def nasa_version(name: str) -> tuple[int, ...]:
