@@ -17,7 +17,7 @@ from vadose.settings import FetchSettings
 from vadose.storage import filesystem
 
 NOWHERE = "http://127.0.0.1:9"
-_ADDRESSES = [name for name in FetchSettings.model_fields if name.endswith("_url")]
+_ADDRESSES = [k for k, x in FetchSettings.model_fields.items() if k.endswith("_url") and x.default]
 """Each, such as `dem_url`, is given a path of its own on the test's server, such as `/dem`."""
 _ACCOUNTS = ("EARTHDATA_", "CDSAPI_", "CATDS_", "EUMDAC_", "ECMWF_")
 

@@ -113,6 +113,23 @@ def test_a_full_queue_and_a_busy_store_are_waited_for(
     assert SIGNATURE not in everything
 
 
+def test_a_sound_run_has_no_warning(store, fetch, inputs, tmp_path, caplog):
+    assert fetch("era5").warnings == ()
+    summary = vadose.analyse(tmp_path / "s", forcing=inputs / "era5", spin_up_years=0)
+    assert (summary.ok, summary.warnings) == (True, ())
+    assert [x.getMessage() for x in caplog.records if x.levelname == "WARNING"] == []
+
+
+def test_the_address_may_be_a_setting_if_the_key_is_safe(
+    store, server, elsewhere, fetch, monkeypatch
+):
+    monkeypatch.setenv("CDSAPI_URL", f"{elsewhere.url}/api")
+    assert fetch("era5", cds_url=f"{server.url}/api").ok
+    assert not elsewhere.asked("api")
+    with pytest.raises(vadose.VadoseError, match="in clear; give an https address"):
+        fetch("era5", dry_run=True, cds_url="http://mirror.invalid/api")
+
+
 def test_the_key_does_not_follow_a_redirect(store, server, elsewhere, fetch):
     server.fail("execution", Reply(307, headers={"Location": f"{elsewhere.url}/moved"}))
     fetch("era5")

@@ -9,7 +9,7 @@ import xarray as xr
 import vadose
 from tests.providers.services.power import Power, means
 from tests.providers.services.web import Reply, as_json, cut, stored
-from tests.support.synthetic import file_times
+from tests.support.synthetic import Region, file_times
 from vadose.grid.places import Places
 from vadose.land.humidity import specific_humidity, vapour_pressure
 from vadose.products.rootzone.records import RootzoneRecords
@@ -32,7 +32,7 @@ def power(server):
 def analyse(tmp_path, inputs):
     def run(store="store", **options):
         options = {"forcing": inputs / "power", "bbox": ONE_CELL, "spin_up_years": 0} | options
-        return vadose.analyse(tmp_path / store, workers=1, **options)
+        return vadose.analyse(tmp_path / store, **{"today": "2020-08-01"} | options)
 
     return run
 
@@ -175,6 +175,51 @@ def test_late_radiation_is_estimated_and_then_replaced(
     xr.testing.assert_equal(mended, at_once)
     assert 1e-4 < abs(estimated["sm"] - at_once["sm"]).max() < 0.05
     assert warned(caplog) == []
+
+
+def test_a_rescaling_that_rests_on_estimates_is_made_again(power, fetch, analyse, tmp_path):
+    times = pd.date_range("2020-03-01 06:00", "2020-06-28 06:00")
+    moisture = 0.15 + 0.1 * np.exp(-((times - pd.Timestamp(0)).days % 6) / 2)
+    table = pd.DataFrame({"time": times, "lat": 38.0, "lon": -3.75, "sm": moisture})
+    table.to_csv(tmp_path / "observed.csv", index=False)
+
+    def run(store, radiation_until):
+        power.radiation_until = radiation_until
+        assert fetch("power", bbox=ONE_CELL, start="2020-03-01", end="2020-06-28").ok
+        summary = analyse(store, observations=tmp_path / "observed.csv", today="2020-08-01")
+        assert summary.ok
+        return summary
+
+    assert sum(run("store", "2020-05-01").assimilated.values()) > 50
+    assert run("store", "2020-06-01").days == 60
+    assert run("store", "2030-01-01").days == run("at_once", "2030-01-01").days == 120
+    assert run("store", "2030-01-01").days == 0
+    mended, at_once = (vadose.open(tmp_path / x, "rootzone") for x in ("store", "at_once"))
+    xr.testing.assert_equal(mended, at_once)
+
+
+def test_the_profile_follows_radiation_from_before_a_daily_run_looks(
+    power, fetch, analyse, tmp_path
+):
+    region = Region(tmp_path, (-3.9, 38.05, -3.7, 38.2)).with_days("2020-07-02", 2)
+    region.run()
+
+    def run(radiation_until, **options):
+        power.radiation_until = radiation_until
+        assert fetch("power", bbox=ONE_CELL, end="2020-07-08").ok
+        assert analyse(region.store).ok
+        assert vadose.refine(region.store, bbox=ONE_CELL, clip=True, **options).ok
+        return vadose.open(region.store, "profile", bbox=ONE_CELL).load()
+
+    estimated = run("2020-07-04")
+    assert estimated["sm"].notnull().all()
+    assert provisional(region.store, "profile")[0] == "2020-07-05"
+    run("2020-07-05", changed_since="2020-08-01")
+    assert provisional(region.store, "profile")[0] == "2020-07-06"
+    mended = run("2030-01-01", changed_since="2020-08-01")
+    assert provisional(region.store, "profile") == []
+    assert not mended["sm"].equals(estimated["sm"])
+    xr.testing.assert_equal(mended, run("2030-01-01", overwrite=True))
 
 
 def test_days_with_no_radiation_at_all_are_provisional_for_a_year(

@@ -38,7 +38,7 @@ _CREDENTIALS = (
 @contextmanager
 def offer(request: Request) -> Iterator[Offer]:
     with using("cdsapi", "cds", "ecmwf", "multiurl"), Session() as session:
-        store = _DataStore(session)
+        store = _DataStore(session, request.settings.cds_url)
         # One job at a time, since the store rejects an account's jobs beyond a very few.
         yield Offer(lacking_items(request, request.today - _DELAY, store.obtain), (), store.log_in)
 
@@ -46,14 +46,14 @@ def offer(request: Request) -> Iterator[Offer]:
 class _DataStore:
     _client: "datastores.Client"
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, url: str | None) -> None:
+        self._session, self._url = session, url
 
     def log_in(self) -> None:
         import cdsapi
 
         try:
-            url, key, verify = cdsapi.api.get_url_key_verify(None, None, None)
+            url, key, verify = cdsapi.api.get_url_key_verify(self._url, None, None)
         except Exception:  # It raises nothing more exact.
             url = key = verify = None
         if not (url and key):

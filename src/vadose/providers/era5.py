@@ -76,6 +76,12 @@ def lacking_items(
         size = order.fields * (field_bytes or cut_bytes)
         return Item(name, partial(_make, obtain, order, recent), size, True, essential=essential)
 
+    if request.is_check:
+        day = min(request.start, last_day)
+        # Where each hour is a download of the whole globe, one is enough.
+        hours = pd.date_range(day, periods=1 if field_bytes else 24, freq="h")
+        return [item(f"era5_{day:%Y%m%d}_{day:%Y%m%d}_{cut}.nc", Order(HOURLY, hours, cut))]
+
     items = []
     if (name := f"era5_invariants_{cut}.nc") not in request.held:
         # An analysis that began with the default soil would refuse the real one later.

@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from vadose.arrays import Mask
-from vadose.clock import days_from
+from vadose.clock import days_from, spans_of
 from vadose.providers import power_files
 from vadose.providers.contract import FileError, Item, NotPublishedError, Offer, Request
 from vadose.providers.cut import Cut
@@ -25,7 +25,6 @@ from vadose.providers.power_cells import GROUPS, RADIATION, WEATHER, Fields, Gri
 from vadose.providers.power_points import Points
 from vadose.providers.power_zarr import Stores
 from vadose.providers.web import Session
-from vadose.text import in_brief
 from vadose.weather.description import LONGEST_DELAY
 
 log = logging.getLogger(__name__)
@@ -168,6 +167,7 @@ class _Power:
 
     def _make(self, stretch: _Stretch, group: str, days: list[date], folder: Path) -> Path:
         self._points.forget(before=stretch.days[0])
+        self._stores.forget(before=stretch.days[0])
         if from_store := self._is_stored(stretch):  # Only a request by point serves both groups.
             stretch = _Stretch(days, (group,))
         found, first = self._read(stretch, self._grid, from_store), stretch.days.index(days[0])
@@ -180,7 +180,9 @@ class _Power:
         if group == WEATHER and any(np.isnan(x).all(axis=0).any() for x in fields.values()):
             raise FileError("POWER gives only missing values for some of it; run again later")
         if holes := {days[hour // 24] for hour in np.flatnonzero(~given)}:
-            log.warning("power: POWER lacks some %s for %s; %s", group, _spans(holes), _INSTEAD)
+            log.warning(
+                "power: POWER lacks some %s for %s; %s", group, spans_of(sorted(holes)), _INSTEAD
+            )
         return power_files.write(fields, days, self._grid, folder)
 
     def _size(
@@ -209,12 +211,12 @@ def _notes(request: Request, absent: dict[str, set[date]]) -> Iterator[str]:
     if request.start < FIRST_DAY:
         yield f"POWER's hours begin on {FIRST_DAY}, so earlier days are left out; {_INSTEAD}"
     if overdue := {day for day in absent[WEATHER] if day < request.today - _WEATHER_DELAY}:
-        yield f"POWER has no weather for {_spans(overdue)}; {_INSTEAD}"
+        yield f"POWER has no weather for {spans_of(sorted(overdue))}; {_INSTEAD}"
     if absent[RADIATION]:
         yield (
-            f"POWER has no radiation for {_spans(absent[RADIATION])}, so an estimate from "
-            "temperature stands in, and recent days are provisional until a later fetch finds "
-            f"it; {_INSTEAD}"
+            f"POWER has no radiation for {spans_of(sorted(absent[RADIATION]))}, so an estimate "
+            "from temperature stands in, and recent days are provisional until a later fetch "
+            f"finds it; {_INSTEAD}"
         )
 
 
@@ -225,7 +227,3 @@ def _runs(
     numbered = enumerate(sorted(days))
     runs = groupby(numbered, lambda x: (x[1].toordinal() - x[0], kind(x[1])))
     return [[day for _, day in run] for _, run in runs]
-
-
-def _spans(days: Collection[date]) -> str:
-    return in_brief([f"{x[0]} to {x[-1]}" if x[1:] else str(x[0]) for x in _runs(days)])

@@ -55,6 +55,11 @@ class Stores:
             if name in names
         }
 
+    def forget(self, before: date) -> None:
+        """Delete the copies of chunks that end before a day, since decades may fill a disk."""
+        for store in self._stores.values():
+            store.forget(before)
+
 
 class _Store:
     def __init__(self, session: Session, url: str, folder: Path, names: Sequence[str]) -> None:
@@ -62,6 +67,12 @@ class _Store:
         self._data: xr.Dataset | None = None
         self._separators: dict[str, str] = {}
         self._absent: set[str] = set()
+        self._last_days: dict[str, date] = {}
+
+    def forget(self, before: date) -> None:
+        for key in [key for key, day in self._last_days.items() if day < before]:
+            (self._folder / key).unlink(missing_ok=True)
+            del self._last_days[key]
 
     def read(self, name: str, days: Sequence[date], grid: Grid) -> Floats:
         data = self._opened()
@@ -77,6 +88,8 @@ class _Store:
             index = dict(zip(_AXES, (spell, *block), strict=True))
             key = self._separators[name].join(str(index[str(dim)]) for dim in field.dims)
             chunks[f"{name}/{key}"] = spells == spell, (blocks == block).all(axis=1)
+            last_hour = data.indexes["time"][: (spell + 1) * sizes["time"]][-1]
+            self._last_days[f"{name}/{key}"] = last_hour.date()
         self._copy(chunks)
 
         values = np.full((hours.size, len(grid)), np.nan, dtype=np.float32)

@@ -2,6 +2,7 @@
 
 import ipaddress
 from datetime import date
+from ipaddress import ip_address
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
@@ -68,6 +69,17 @@ Address = Annotated[str, AfterValidator(_as_address)]
 LoginAddress = Annotated[Address, AfterValidator(_as_login_address)]
 
 
+def _as_private(address: str) -> str:
+    parts = urlsplit(address)
+    try:
+        is_loopback = ip_address(parts.hostname or "").is_loopback
+    except ValueError:
+        is_loopback = parts.hostname == "localhost"
+    if parts.scheme != "https" and not (parts.scheme == "http" and is_loopback):
+        raise ValueError("your key would be sent there in clear; give an https address")
+    return address
+
+
 def _address(default: str | None, what: str) -> Any:
     return setting(default, f"The address of {what}, or of a mirror.", "The provider")
 
@@ -109,6 +121,12 @@ class FetchSettings(StrictModel):
     )
     uscrn_url: Address = _address(
         "https://www.ncei.noaa.gov/pub/data/uscrn/products", "the USCRN's files"
+    )
+    cds_url: Annotated[Address, AfterValidator(_as_private)] | None = setting(
+        None,
+        "The address of the Climate Data Store's API, or of a mirror, in place of `CDSAPI_URL` "
+        "and `~/.cdsapirc`'s. Your key is sent to it, so it is https or on this machine.",
+        "The provider",
     )
     arco_url: Address = _address(
         "https://storage.googleapis.com/gcp-public-data-arco-era5/ar/"

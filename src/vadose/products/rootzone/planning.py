@@ -14,6 +14,7 @@ from vadose.errors import VadoseError, minding_memory
 from vadose.grid.cells import Cells
 from vadose.grid.places import Places
 from vadose.land.surface_layer import SCREEN_HEIGHT
+from vadose.products.fetched import without_empty
 from vadose.products.rootzone.domain import only_land, select_places, vicinity_of
 from vadose.products.rootzone.progress import Domain, Progress, SeenFile, StoredMaps
 from vadose.products.rootzone.records import RootzoneRecords
@@ -111,9 +112,9 @@ def make_plan(config: Config[AnalysisSettings], workspace: Workspace) -> Plan:
     weather.elevation = static["elevation"]
     observations = _observations(config, domain.columns, static, workspace, positions)
     ndvi = None
-    if config.inputs["ndvi"]:
+    if ndvi_urls := without_empty(config.inputs["ndvi"]):
         cells = Cells(domain.places, domain.cells, domain.cell_size)
-        ndvi = NdviSeries(config.inputs["ndvi"], cells, workspace, settings, positions.places)
+        ndvi = NdviSeries(ndvi_urls, cells, workspace, settings, positions.places)
 
     inputs = seen_files(forcing, observations, ndvi, previous)
     stored_days = stored_spans(previous, len(domain.cells)) if previous else None

@@ -1,6 +1,7 @@
 """A store's spin-up and rescaling: over which periods, and which parameters it has already."""
 
 import logging
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from itertools import groupby
@@ -71,23 +72,43 @@ def observations_between(plan: Plan, start: date, end: date, moisture_only: bool
     )
 
 
-def rescaling(
-    plan: Plan, stepper: Stepper, state: Array | None
-) -> tuple[list[Floats], dict[str, Floats]]:
-    """Return each stream's parameters, and those of them that the store does not have yet.
+@dataclass(frozen=True)
+class Rescaling:
+    parameters: list[Floats]
+    """Of each stream."""
+    new: dict[str, Floats]
+    """Those that the store does not have yet."""
+    on_estimates: dict[str, date]
+    """The streams for which they rest on radiation that is awaited, and up to which day."""
 
-    `state` is the origin's, if that is not the stored one.
-    """
+
+def rescaling(plan: Plan, stepper: Stepper, state: Array | None) -> Rescaling:
+    """Return each stream's parameters. `state` is the origin's, if that is not the stored one."""
     streams = plan.observations.streams
     if not plan.config.settings.rescale:
-        return [unscaled_parameters(plan.static, kind) for kind in streams.values()], {}
+        unscaled = [unscaled_parameters(plan.static, kind) for kind in streams.values()]
+        return Rescaling(unscaled, {}, {})
     stored = {name: plan.records.rescaling(name) if plan.previous else None for name in streams}
     known = {name: table for name, table in (stored | _borrow(plan)).items() if table is not None}
+    on_estimates = dict(plan.previous.rescaled_on_estimates) if plan.previous else {}
+    if plan.config.inputs["rescaling"]:
+        on_estimates = {}
+    has_radiation_until = plan.radiation_from or date.max
+    due = [
+        name for name, day in on_estimates.items() if name in known and day <= has_radiation_until
+    ]
+    if due and plan.restart != plan.end:
+        log.info("the radiation behind the rescaling has arrived, so that is made once more")
+        tables = _estimate(plan, stepper, state, max(on_estimates.pop(name) for name in due))
+        known |= {name: table for name, table in tables.items() if name in due}
     # Columns that lack parameters can gain them only when no stored day is to be kept.
     from_origin = plan.restart in (None, plan.origin) and not plan.config.inputs["rescaling"]
     patchy = from_origin and any(np.isnan(table).any() for table in known.values())
     if known.keys() < streams.keys() or patchy:
-        for name, table in _estimate(plan, stepper, state).items():
+        until = min(_last_observed(plan), plan.weather.last_day)
+        for name, table in _estimate(plan, stepper, state, _last_observed(plan)).items():
+            if name not in known and until > has_radiation_until and np.isfinite(table).any():
+                on_estimates[name] = until
             held = known.setdefault(name, table)
             known[name] = np.where(np.isnan(held) & from_origin, table, held)
     new = {
@@ -97,7 +118,7 @@ def rescaling(
         and not np.array_equal(table, np.asarray(stored[name], float), equal_nan=True)
     }
     unknown = np.full((len(plan.domain.cells), 12, 3), np.nan)
-    return [known.get(name, unknown) for name in streams], new
+    return Rescaling([known.get(name, unknown) for name in streams], new, on_estimates)
 
 
 def _borrow(plan: Plan) -> dict[str, Floats | None]:
@@ -114,15 +135,18 @@ def _borrow(plan: Plan) -> dict[str, Floats | None]:
     return tables
 
 
-def _estimate(plan: Plan, stepper: Stepper, state: Array | None) -> dict[str, Floats]:
-    """Use every observation that the forcing reaches, wherever this run is to end."""
+def _last_observed(plan: Plan) -> date:
+    moisture = [source for source in plan.observations.sources if source.variable != "screen"]
+    return midnight_from(max(last for source in moisture for _, last in source.files.values()))
+
+
+def _estimate(plan: Plan, stepper: Stepper, state: Array | None, until: date) -> dict[str, Floats]:
+    """Use every observation up to a day that the forcing reaches, wherever this run is to end."""
     if (plan.weather.spans.first > plan.spans.first).any():
         log.warning("rescaling needs forcing from the store's first day, %s; add it", plan.origin)
         return {}
-    moisture = [source for source in plan.observations.sources if source.variable != "screen"]
-    last_observed = max(last for source in moisture for _, last in source.files.values())
     unbroken = Spans(plan.spans.first, plan.weather.unbroken_until(plan.spans.first))
-    spans = unbroken.within(plan.origin, midnight_from(last_observed))
+    spans = unbroken.within(plan.origin, until)
     if state is None:
         state = plan.records.state(plan.origin, plan.static)
     periods, streams = stepper.periods_of(spans), plan.observations.streams

@@ -62,6 +62,8 @@ class Progress(BaseModel, frozen=True):
     """The first day for which observations or radiation may yet arrive."""
     estimated_from: date | None = None
     """The first day on which an estimate stands in for radiation that is yet to be published."""
+    rescaled_on_estimates: dict[str, date] = {}
+    """The streams whose rescaling rests on such days, and the end of the period behind each."""
     spans: list[SiteSpan] = []
     """Each site's own, or one for all while they are alike. None if all keep to a common period."""
 

@@ -36,7 +36,14 @@ from vadose.store.year_group import YearGroup
 _FOLDER = "records/rootzone"
 _PROGRESS, _COLUMNS = f"{_FOLDER}/progress.json", f"{_FOLDER}/columns.npz"
 _MAPS = f"{_FOLDER}/maps.npz"
-_LATER_FIELDS = ("method", "readers", "corrections", "spans", "estimated_from")
+_LATER_FIELDS = (
+    "method",
+    "readers",
+    "corrections",
+    "spans",
+    "estimated_from",
+    "rescaled_on_estimates",
+)
 """Those of the progress that the first release lacks."""
 _SETUP_FILES = re.compile(r"(columns|maps|rescaling/[0-9a-f]{16})\.npz")
 _RECENT, _SPACING = timedelta(60), timedelta(28)

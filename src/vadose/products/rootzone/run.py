@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from vadose.arrays import Array, Floats
+from vadose.arrays import Array
 from vadose.assimilation.cycle import opening_day
 from vadose.assimilation.daily import as_table
 from vadose.assimilation.rescaling import rescaled
@@ -19,7 +19,12 @@ from vadose.interrupts import uninterrupted
 from vadose.products.rootzone.method import settle_method
 from vadose.products.rootzone.ndvi_cover import NdviCover
 from vadose.products.rootzone.planning import Plan, make_plan
-from vadose.products.rootzone.preparation import first_state, observations_between, rescaling
+from vadose.products.rootzone.preparation import (
+    Rescaling,
+    first_state,
+    observations_between,
+    rescaling,
+)
 from vadose.products.rootzone.progress import MaskedColumn, Progress
 from vadose.products.rootzone.records import RootzoneRecords
 from vadose.products.rootzone.rewinding import (
@@ -51,8 +56,7 @@ class _Start:
     state: Array
     is_fresh: bool
     """Whether the state is a first one, and not a stored one."""
-    rescaling: list[Floats]
-    new_rescaling: dict[str, Floats]
+    rescaling: Rescaling
 
 
 class Analysis(ProductRun[Plan]):
@@ -101,7 +105,8 @@ class Analysis(ProductRun[Plan]):
             log.info("analysing %d column(s) from %s to %s", len(state), self._start.day, plan.end)
         try:
             for start, end in tracked(periods, len(periods), "periods"):
-                rows = rescaled(observations_between(plan, start, end), self._start.rescaling)
+                observed = observations_between(plan, start, end)
+                rows = rescaled(observed, self._start.rescaling.parameters)
                 period = self._stepper.advance(start, end, plan.spans, state, rows)
                 claim.check()
                 with uninterrupted():
@@ -128,11 +133,11 @@ class Analysis(ProductRun[Plan]):
 def _find_start(plan: Plan, stepper: Stepper) -> _Start:
     day, previous = plan.restart or plan.origin, plan.previous
     fresh = first_state(plan, stepper) if plan.restart is None else None
-    parameters, new = rescaling(plan, stepper, fresh)
-    if new and previous and day > plan.origin:
-        day = _rewind_for_rescaling(plan, previous, set(new), day)
+    scales = rescaling(plan, stepper, fresh)
+    if scales.new and previous and day > plan.origin:
+        day = _rewind_for_rescaling(plan, previous, set(scales.new), day)
     state = plan.records.state(day, plan.static) if fresh is None else fresh
-    return _Start(day, state, fresh is not None, parameters, new)
+    return _Start(day, state, fresh is not None, scales)
 
 
 def _rewind_for_rescaling(plan: Plan, previous: Progress, streams: set[str], start: date) -> date:
@@ -161,7 +166,7 @@ def _write_start(plan: Plan, start: _Start) -> Progress:
     is_idle = previous is not None and start.day >= plan.end
     if plan.new_maps and not is_idle:
         records.save_maps(plan.new_maps)
-    for stream, table in start.new_rescaling.items():
+    for stream, table in start.rescaling.new.items():
         records.save_rescaling(stream, table)
     if start.is_fresh:
         opening = opening_day(plan.static, start.state, plan.config.settings)
@@ -180,6 +185,7 @@ def _write_start(plan: Plan, start: _Start) -> Progress:
         planned=plan.end,
         awaiting_from=awaited if awaited and awaited <= plan.end else None,
         estimated_from=estimated,
+        rescaled_on_estimates=start.rescaling.on_estimates,
         spun_up=bool(plan.spans.spun_up.all()),
         version=version,
         method=plan.config.settings.method,
