@@ -42,7 +42,7 @@ _JSON_BYTES, _CHUNK_BYTES = 20, 2  # For each value; the second is a guess.
 _CHUNK_CELLS, _CHUNK_DAYS = 5, 2922
 _FILE_VALUES = 2**27
 """A file is put together in memory."""
-_INSTEAD = "the source era5 has them, but needs an account"
+_INSTEAD = "the source era5 has those days, but needs an account"
 
 
 @dataclass(frozen=True)
