@@ -112,6 +112,8 @@ def test_a_gap_is_named_with_what_would_fill_it(computer, fetch):
         "the source mod13a2, with an Earthdata account, would fill those days",
     )
     assert fetch(["mod11a1-pc", "mod13a1-pc"], today="2025-07-02", **period).warnings == ()
+    filled = fetch(["mod11a1-pc", "mod11a1"], today="2026-01-01", **period)
+    assert filled.sources[0].warnings == ()
     before_aqua = {"start": "2002-06-01", "end": "2002-06-02", "dry_run": True}
     computer.lacks = lambda *_: True
     assert fetch("myd11a1-pc", **before_aqua).warnings == ()

@@ -1,15 +1,9 @@
 """Inputs in folders that `vadose fetch` fills, which may have gaps or be empty."""
 
+from vadose.providers.granules import AT_NASA
 from vadose.providers.marks import is_fetched, mark_of
 from vadose.readers.access.listing import files_under
 from vadose.storage import filesystem, reaching
-
-_AT_NASA = {
-    "mod11a1-pc": "mod11a1",
-    "myd11a1-pc": "myd11a1",
-    "mod13a1-pc": "mod13a2",
-    "myd13a1-pc": "myd13a2",
-}
 
 
 def without_empty(urls: list[str]) -> list[str]:
@@ -18,9 +12,9 @@ def without_empty(urls: list[str]) -> list[str]:
 
 
 def fuller_sources(urls: list[str]) -> list[str]:
-    """Name the archives that have what an open copy among these folders may lack."""
-    marks = filter(None, map(mark_of, urls))
-    return [_AT_NASA[mark.source] for mark in marks if mark.source in _AT_NASA]
+    """Name the archives, not yet among these folders, that have what an open copy may lack."""
+    sources = [mark.source for mark in map(mark_of, urls) if mark]
+    return [AT_NASA[x] for x in sources if x in AT_NASA and AT_NASA[x] not in sources]
 
 
 def to_fill(sources: list[str]) -> str:

@@ -9,10 +9,18 @@ from datetime import date, datetime, timedelta
 from vadose.providers.contract import Request
 from vadose.quantities import NDVI_DELAY
 from vadose.settings import DisaggregationSettings
+from vadose.settings.fetch import Source
 
 NEEDS_PYHDF = "its files are HDF4, and reading them needs pyhdf; see docs/install.md"
 STACK = ".stack.tif"
 """Ends the name of a GeoTIFF that holds a granule's values with the bands that screen them."""
+AT_NASA: dict[str, Source] = {
+    "mod11a1-pc": "mod11a1",
+    "myd11a1-pc": "myd11a1",
+    "mod13a1-pc": "mod13a2",
+    "myd13a1-pc": "myd13a2",
+}
+"""For each source of the open copy, the one that fills its gaps."""
 
 _SCENE_MARGIN = timedelta(2)
 """Scenes are a local day either side of an overpass, and a local day may not be the UTC day."""

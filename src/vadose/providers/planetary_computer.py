@@ -8,12 +8,12 @@ from datetime import date, timedelta
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from vadose.clock import days_from, spans_of
 from vadose.grid.tiles import Tile
 from vadose.providers.contract import FileError, Item, Offer, Request, SourceError
-from vadose.providers.granules import NEEDS_PYHDF, STACK, Collection, Need, Slot
+from vadose.providers.granules import AT_NASA, NEEDS_PYHDF, STACK, Collection, Need, Slot
 from vadose.providers.missions import life_of
 from vadose.providers.planetary_computer_bands import LAYERS, Layer, stack
 from vadose.providers.remote_raster import using_gdal
@@ -152,7 +152,7 @@ def _gaps(
     began, ends = life_of(_at_nasa(collection))
     latest = min(request.end, ends, request.today - product.delay)
     due = days_from(max(request.start, began), latest)
-    if not due:
+    if not due or _at_nasa(collection) in request.settings.sources:
         return []
     served: dict[str, set[date]] = defaultdict(set)
     for tile, day in present:
@@ -176,8 +176,7 @@ def _gaps(
 
 
 def _at_nasa(collection: Collection) -> Source:
-    """Name NASA's own source, whose NDVI is at 1 km."""
-    return cast(Source, collection.short_name.lower().replace("13a1", "13a2"))
+    return AT_NASA[f"{collection.short_name.lower()}-pc"]
 
 
 def _in_its_place(collection: Collection) -> str:

@@ -22,6 +22,7 @@ CHANGED = "check planetary_computer_url, and if it is right, please report that 
 
 _OWN_HOST, _ACCOUNT = "planetarycomputer.microsoft.com", "modiseuwest"
 _PAGE = 250
+_RENEWALS = 2
 _LEAST_LIFE = 120
 """Seconds that a token must have left, or it is renewed."""
 
@@ -81,7 +82,7 @@ class Assets:
 
     def download(self, href: str, usual_container: str, folder: Path) -> Path:
         container = self._container(href, usual_container)
-        refusals = []
+        refusals: list[SASToken] = []
 
         def sign(request: requests.PreparedRequest) -> requests.PreparedRequest:
             token = self._token(container)
@@ -97,12 +98,14 @@ class Assets:
 
         cure = "it refuses a new token too, so run again later"
         download = Download(self._session, href, auth=sign, cure=cure)
-        try:
-            return download.into(folder)
-        except ServiceError:
-            if not refusals:
-                raise
-        return download.into(folder)  # A token may end before its stated time.
+        for _ in range(_RENEWALS):  # A token may end before its stated time.
+            try:
+                return download.into(folder)
+            except ServiceError:
+                if not refusals:
+                    raise
+                refusals.clear()
+        return download.into(folder)
 
     def _container(self, href: str, usual: str) -> str:
         """Return an asset's account and container, if its address may be followed."""

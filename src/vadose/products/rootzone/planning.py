@@ -115,6 +115,8 @@ def make_plan(config: Config[AnalysisSettings], workspace: Workspace) -> Plan:
     if ndvi_urls := without_empty(config.inputs["ndvi"]):
         cells = Cells(domain.places, domain.cells, domain.cell_size)
         ndvi = NdviSeries(ndvi_urls, cells, workspace, settings, positions.places)
+    elif config.inputs["ndvi"]:
+        log.warning("the fetch has found nothing for --ndvi, so the model takes its own leaf area")
 
     inputs = seen_files(forcing, observations, ndvi, previous)
     stored_days = stored_spans(previous, len(domain.cells)) if previous else None
