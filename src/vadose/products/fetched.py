@@ -18,7 +18,8 @@ def fuller_sources(urls: list[str]) -> list[str]:
 
 
 def to_fill(sources: list[str]) -> str:
-    return f"to fill the gap, fetch {' and '.join(sources)} too, with an Earthdata account"
+    named = " and ".join(filter(None, [", ".join(sources[:-1]), sources[-1]]))
+    return f"to fill the gap, fetch {named} too, with an Earthdata account"
 
 
 def _is_empty(url: str) -> bool:
