@@ -109,8 +109,9 @@ class _Store:
         except Exception:  # Each decompressor raises its own.
             (self._folder / key).unlink()
             raise FileError(f"POWER's chunk {key} is unsound; run again later") from None
-        picked: Floats = box.values[:, rows - rows.min(), columns - columns.min()]
-        return picked[hours - hours.min()]
+        at_hours = box.values[hours - hours.min()]
+        picked: Floats = at_hours[:, rows - rows.min(), columns - columns.min()]
+        return picked
 
     def _opened(self) -> xr.Dataset:
         if self._data is None:
