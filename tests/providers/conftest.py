@@ -17,7 +17,7 @@ from vadose.settings import FetchSettings
 from vadose.storage import filesystem
 
 NOWHERE = "http://127.0.0.1:9"
-_ADDRESSES = [k for k, x in FetchSettings.model_fields.items() if k.endswith("_url") and x.default]
+_ADDRESSES = [name for name in FetchSettings.model_fields if name.endswith("_url")]
 """Each, such as `dem_url`, is given a path of its own on the test's server, such as `/dem`."""
 _ACCOUNTS = ("EARTHDATA_", "CDSAPI_", "CATDS_", "EUMDAC_", "ECMWF_")
 
@@ -76,6 +76,8 @@ def point_at(tmp_path):
             address = f"{url}/{name.removesuffix('_url')}"
             if name == "earthdata_login_url":  # Only its host is given the password.
                 address = address.replace("127.0.0.1", "localhost")
+            if name == "cds_url":
+                address = f"{url}/api"
             monkeypatch.setattr(FetchSettings.model_fields[name], "default", address)
         FetchSettings.model_rebuild(force=True)
 
