@@ -4,7 +4,6 @@ import os
 import socket
 from datetime import date
 
-import eumdac.token
 import pytest
 from moto.server import ThreadedMotoServer
 
@@ -63,14 +62,8 @@ def point_at(tmp_path):
             monkeypatch.delenv(name)
     (tmp_path / "home").mkdir()
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    read_endpoints = eumdac.token.URLs.__init__
 
     def point(url):
-        def read_local_endpoints(urls):
-            read_endpoints(urls)
-            urls["DEFAULT"]["api"] = url
-
-        monkeypatch.setattr(eumdac.token.URLs, "__init__", read_local_endpoints)
         monkeypatch.setenv("CDSAPI_URL", f"{url}/api")
         for name in _ADDRESSES:
             address = f"{url}/{name.removesuffix('_url')}"

@@ -48,6 +48,12 @@ def test_a_window_costs_its_blocks_and_outlasts_faults(server, read, content):
     assert {call.path for call in server.calls} == {"/a.tif"}
 
 
+def test_a_server_that_ignores_ranges_is_asked_once(server, read, content):
+    server.routes["/a.tif"] = lambda call: Reply(200, content)
+    np.testing.assert_array_equal(read(), VALUES[600:620, 300:330])
+    assert len(server.calls) == 1
+
+
 def test_threads_read_at_once(read):
     with ThreadPool(4) as pool:
         assert all((x == VALUES[600:620, 300:330]).all() for x in pool.map(read, range(12)))
@@ -58,7 +64,6 @@ def test_threads_read_at_once(read):
     [
         ([Reply(404)], FileError, "answers 404"),
         ([Reply(200, b"<html>")], ServiceError, "web page"),
-        ([Reply(200, b"II*\0 and all the rest")], ServiceError, "honours Range"),
         ([unchanged, Reply(403)], ServiceError, "answers 403"),
         ([unchanged, *[cut(9)] * 6], ServiceError, "6 times over"),
         (

@@ -11,10 +11,12 @@ from vadose.config import Config
 from vadose.declaration import Product
 from vadose.errors import VadoseError
 from vadose.execution.clusters import Clusters
+from vadose.execution.fetched import credits_of, require_whole_maps
 from vadose.execution.pool import Pool
 from vadose.registry import PRODUCTS
 from vadose.selection import Selection
 from vadose.store.claims import Claim, Scope, adopt_settings, claimed, planned_under_claim
+from vadose.store.credits import stored_credits
 from vadose.store.days import records_of
 from vadose.store.listing import Listing
 from vadose.store.root import Store
@@ -77,6 +79,9 @@ def run_product(product: Product, config: Config[Any], clusters: Clusters) -> Re
     """Claim, plan, work and publish. Bad input raises before anything is written."""
     started, store, execution = time.monotonic(), Store(config.store), config.execution
     _require_upstream(product, store)
+    require_whole_maps(
+        config.inputs, lambda: execution.overwrite or not store.settings(product.name)
+    )
     run: ProductRun[Any] = product.run_class()(product, config)
     with run, ExitStack() as claims:
         # Its inputs must hold still too. Taken in one order, claims cannot deadlock.
@@ -88,7 +93,8 @@ def run_product(product: Product, config: Config[Any], clusters: Clusters) -> Re
             run.prepare(plan, claim, pool)
             adopt_settings(store, product.name, run.config.settings, execution)
             run.work(plan, claim, pool)
-        run.listing(plan).publish(store, execution)
+        credits = credits_of(config.inputs, [stored_credits(store, x) for x in product.upstream])
+        run.listing(plan).publish(store, execution, credits)
         return run.summary(plan, time.monotonic() - started)
 
 

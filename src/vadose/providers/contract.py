@@ -71,6 +71,10 @@ class Offer:
     at_once: int = 1
     sample: int = 1
     """How many of the first items a check must read, to see all that a run needs."""
+    notes: Sequence[str] = ()
+    """What is no fault, but explains why there is nothing."""
+    is_one_map: bool = False
+    """Whether the items are parts of a map, so that no product may begin on only some."""
 
 
 Provider = Callable[[Request], AbstractContextManager[Offer]]

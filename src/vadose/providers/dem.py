@@ -1,54 +1,45 @@
 """Elevation: the Copernicus DEM GLO-90 from its open bucket, at a quarter of its resolution."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import rasterio
 from rasterio.enums import Resampling
-from rasterio.errors import RasterioError
 from rasterio.transform import from_bounds
 
-from vadose.grid.footprint import Footprint
-from vadose.grid.lattice import PIXELS_PER_DEGREE
-from vadose.providers.contract import FileError, Item, Offer, Request, SourceError
-from vadose.providers.download import Download
-from vadose.providers.secrecy import muted
+from vadose.providers.contract import Item, Offer, Request, SourceError
+from vadose.providers.remote_raster import RemoteRaster, using_gdal
+from vadose.providers.squares import Square, nearest_first, squares_under
 from vadose.providers.web import Session, checked
 
 _PREFIX = "Copernicus_DSM_COG_30_"
 _REDUCTION = 4
 """That of the smallest overview, which still has three cells to a pixel's side."""
-_HEAD_BYTES = 400 * 1024
-"""A cloud-optimised file starts with its smallest overview, here of 360 kB uncompressed."""
+_OVERVIEW_BYTES = 400 * 1024
+_NO_LAND = "the Copernicus DEM has no land in or near the region"
 
 
 @contextmanager
 def offer(request: Request) -> Iterator[Offer]:
-    url = request.settings.dem_url
-    names = {name for area in request.region.terrain for name in _squares(area)}
-    lacking = {name for name in names if f"{name}.tif" not in request.held}
-    with Session() as session, muted("rasterio"):  # It warns of each file that ends early.
+    url, region = request.settings.dem_url, request.region
+    names = [_name(square) for square in nearest_first(squares_under(region.terrain), region)]
+    lacking = [name for name in names if f"{name}.tif" not in request.held]
+    with Session() as session:
+        land = _land(session, url) if lacking else set()
         items = [
-            Item(f"{name}.tif", partial(_make, session, url, name), _HEAD_BYTES, estimated=True)
-            for name in sorted(lacking and lacking & _land(session, url))
+            Item(f"{name}.tif", partial(_make, session, url, name), _OVERVIEW_BYTES, estimated=True)
+            for name in lacking
+            if name in land
         ]
-        yield Offer(items, at_once=4)
+        notes = [_NO_LAND] if lacking == names and not items else []
+        yield Offer(items[:1] if request.is_check else items, notes=notes, at_once=4)
 
 
-def _squares(reach: Footprint) -> Iterator[str]:
-    """Name the squares of one degree that an area reaches, by their south-west corners."""
-    degrees = (reach.top + np.arange(reach.left.size)) // PIXELS_PER_DEGREE
-    filled = reach.right > reach.left
-    for degree in np.unique(degrees[filled]):
-        rows, south = filled & (degrees == degree), 89 - int(degree)
-        first, last = reach.left[rows].min(), reach.right[rows].max() - 1
-        for column in range(first // PIXELS_PER_DEGREE, last // PIXELS_PER_DEGREE + 1):
-            west = column % 360 - 180
-            lat, lon = f"{'NS'[south < 0]}{abs(south):02d}", f"{'EW'[west < 0]}{abs(west):03d}"
-            yield f"{_PREFIX}{lat}_00_{lon}_00_DEM"
+def _name(square: Square) -> str:
+    lat, lon = square.corner
+    return f"{_PREFIX}{lat}_00_{lon}_00_DEM"
 
 
 def _land(session: Session, url: str) -> set[str]:
@@ -60,24 +51,17 @@ def _land(session: Session, url: str) -> set[str]:
 
 
 def _make(session: Session, url: str, name: str, folder: Path) -> Path:
-    download, target = Download(session, f"{url}/{name}/{name}.tif"), folder / "reduced.tif"
-    (head := folder / "head.tif").write_bytes(download.head(_HEAD_BYTES))
-    with suppress(RasterioError):  # A block that is cut short fails to decompress.
-        return _reduce(head, target)
-    try:
-        return _reduce(download.into(folder), target)
-    except RasterioError:
-        raise FileError("it is not a sound GeoTIFF; run again later") from None
-
-
-def _reduce(path: Path, target: Path) -> Path:
-    with rasterio.open(path, driver="GTiff") as source:
+    with RemoteRaster(session, f"{url}/{name}/{name}.tif").open() as source:
         height, width = (size // _REDUCTION for size in source.shape)
         metres = source.read(1, out_shape=(height, width), resampling=Resampling.average)
         transform = from_bounds(*source.bounds, width, height)
         place = {"crs": source.crs, "transform": transform, "nodata": source.nodata}
     form = {"height": height, "width": width, "count": 1, "dtype": metres.dtype}
-    with rasterio.open(target, "w", driver="GTiff", compress="deflate", **form, **place) as reduced:
+    target = folder / "reduced.tif"
+    with (
+        using_gdal(),
+        rasterio.open(target, "w", driver="GTiff", compress="deflate", **form, **place) as reduced,
+    ):
         reduced.write(metres, 1)
         reduced.set_band_description(1, "elevation")
     return target

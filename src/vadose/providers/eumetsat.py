@@ -1,5 +1,6 @@
 """ASCAT soil moisture orbits, from the EUMETSAT Data Store."""
 
+import ipaddress
 import multiprocessing
 import re
 import zipfile
@@ -25,7 +26,7 @@ from vadose.providers.eps import write_swath
 from vadose.providers.extras import using
 from vadose.providers.retry import PassingError, persistently
 from vadose.providers.secrecy import conceal
-from vadose.providers.web import BROKEN, Session, busy, is_passing
+from vadose.providers.web import BROKEN, Session, busy, host, is_passing
 from vadose.quantities import DAILY_DELAY
 
 if TYPE_CHECKING:
@@ -46,7 +47,9 @@ _CREDENTIALS = "run `eumdac set-credentials KEY SECRET`"
 def offer(request: Request) -> Iterator[Offer]:
     with using("eumdac", "eumetsat"), Session() as session:
         store = _DataStore(
-            session, Cut.around(request.region.box, _MARGIN).or_that_of(request.held)
+            session,
+            request.settings.eumetsat_url,
+            Cut.around(request.region.box, _MARGIN).or_that_of(request.held),
         )
         found = store.search(request)
         held = {match["orbit"] for name in request.held if (match := _NAME.match(name))}
@@ -60,12 +63,14 @@ def offer(request: Request) -> Iterator[Offer]:
 class _DataStore:
     _token: "AccessToken"
 
-    def __init__(self, session: Session, cut: Cut) -> None:
+    def __init__(self, session: Session, url: str, cut: Cut) -> None:
         from eumdac.datastore import DataStore
-        from eumdac.token import AnonymousAccessToken
+        from eumdac.token import AnonymousAccessToken, URLs
 
-        self._session, self._cut = session, cut
-        self._store = DataStore(AnonymousAccessToken())  # Searching needs no login.
+        self._session, self._url, self._cut = session, url, cut
+        urls = URLs()
+        urls["DEFAULT"]["api"] = url.replace("%", "%%")  # Its other addresses are made from this.
+        self._store = DataStore(AnonymousAccessToken(urls))  # Searching needs no login.
 
     def search(self, request: Request) -> dict[str, "Product"]:
         """Return the newest processing of each orbit that crosses the cut."""
@@ -103,12 +108,14 @@ class _DataStore:
         from eumdac.config import get_credentials_path
         from eumdac.token import AccessToken
 
+        if not (self._url.startswith("https://") or _is_loopback(host(self._url))):
+            raise SourceError("the key would travel in clear; begin eumetsat_url with https://")
         try:
             key, secret = get_credentials_path().read_text().strip().split(",")
         except (OSError, ValueError):
             raise SourceError(f"there is no key for EUMETSAT; {_CREDENTIALS}") from None
         conceal(key, secret)
-        self._token = AccessToken((key, secret))
+        self._token = AccessToken((key, secret), urls=self._store.urls)
         self._bearer()
 
     def _bearer(self) -> str:
@@ -130,6 +137,13 @@ class _DataStore:
             raise FileError("it is not a sound ZIP of one .nat file; run again later") from None
         write_swath(native, self._cut, target := folder / "swath.nc")
         return target
+
+
+def _is_loopback(name: str) -> bool:
+    try:
+        return ipaddress.ip_address(name).is_loopback
+    except ValueError:
+        return name == "localhost"
 
 
 def _boxes(cut: Cut) -> Iterator[str]:

@@ -2,16 +2,20 @@
 
 import io
 import re
+import tempfile
 import threading
+import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import IO
 
 import rasterio
 import requests
 from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
+from rasterio.session import DummySession
 
 from vadose.providers.contract import FileError, ServiceError
 from vadose.providers.retry import PassingError, persistently
@@ -19,10 +23,12 @@ from vadose.providers.secrecy import muted
 from vadose.providers.web import UNCOMPRESSED, checked, connected, host
 
 _BLOCK = 2**15
-_KEPT_BLOCKS = 1024
+_KEPT_BLOCKS = 512
 _LONGEST_READ_AHEAD = 32
 """Blocks. A file in strips is read a row at a time, which would cost a request for each."""
 _NAME = "remote.tif"
+_GDAL = {"GDAL_NUM_THREADS": "1", "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
+"""An opener serves only its own thread, and there are no files beside this one."""
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 _gdal_lock = threading.Lock()
@@ -30,7 +36,7 @@ _thread = threading.local()
 
 
 class RemoteRaster:
-    """A GeoTIFF at an address. It keeps up to 32 MB of what was read, for one thread at a time.
+    """A GeoTIFF at an address. It keeps up to 16 MB of what was read, for one thread at a time.
 
     `auth` signs each request, and `cure` says what to do about a refusal.
     """
@@ -47,6 +53,7 @@ class RemoteRaster:
         self._version: tuple[int, str | None] | None = None
         self._next_block = self._blocks_in_a_row = 0
         self._failure: BaseException | None = None
+        self._whole: IO[bytes] | None = None
 
     @contextmanager
     def open(self, overview: int | None = None) -> Iterator[DatasetReader]:
@@ -63,9 +70,8 @@ class RemoteRaster:
                     f"{host(self._url)} sends something else for a GeoTIFF; {self._cure}"
                 )
             try:
-                # Python's callbacks serve only this thread, and there are no files beside it.
                 with (
-                    rasterio.Env(GDAL_NUM_THREADS="1", GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"),
+                    rasterio.Env(session=DummySession(), **_GDAL),
                     rasterio.open(_NAME, driver="GTiff", opener=self._opener, **options) as raster,
                 ):
                     yield raster
@@ -126,32 +132,48 @@ class RemoteRaster:
         self._blocks_in_a_row += last + 1 - first
 
     def _get(self, start: int, end: int) -> bytes:
+        if self._whole:
+            self._whole.seek(start)
+            return self._whole.read(end - start)
         headers, server = UNCOMPRESSED | {"Range": f"bytes={start}-{end - 1}"}, host(self._url)
         with (
             connected(self._url),
             self._session.get(self._url, headers=headers, auth=self._auth, stream=True) as response,
         ):
             if checked(response, self._cure).status_code != 206:
-                if not next(response.iter_content(4), b"").startswith(_TIFF):
-                    raise ServiceError(f"{server} sends a web page and not the file; {self._cure}")
-                raise ServiceError(
-                    f"{server} does not send parts of files; use a server that honours Range"
-                )
+                self._keep_whole(response)
+                return self._get(start, end)
             part = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", response.headers.get("Content-Range", ""))
             if not part or int(part[1]) != start:
                 raise PassingError(f"{server} sends the wrong part of a file")
             version = int(part[2]), response.headers.get("ETag")
-            if self._version not in (None, version):
-                self._forget()
-                raise FileError(f"{server} changed it while it was being read; run again")
             if len(response.content) != min(end, version[0]) - start:
                 raise PassingError(f"{server} sends only part of what was asked for")
-            self._version = version
+            self._require_version(version)
             return response.content
+
+    def _keep_whole(self, response: requests.Response) -> None:
+        """A plain mirror may ignore ranges, and is then asked only once."""
+        whole = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, whole.close)
+        for block in response.iter_content(_BLOCK):
+            if not whole.tell() and not block.startswith(_TIFF):
+                raise ServiceError(
+                    f"{host(self._url)} sends a web page and not the file; {self._cure}"
+                )
+            whole.write(block)
+        self._require_version((whole.tell(), response.headers.get("ETag")))
+        self._whole = whole
+
+    def _require_version(self, version: tuple[int, str | None]) -> None:
+        if self._version not in (None, version):
+            self._forget()
+            raise FileError(f"{host(self._url)} changed it while it was being read; run again")
+        self._version = version
 
     def _forget(self) -> None:
         self._blocks.clear()
-        self._version = None
+        self._version = self._whole = None
 
 
 class _Stream(io.RawIOBase):

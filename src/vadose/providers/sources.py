@@ -2,7 +2,19 @@
 
 from functools import partial
 
-from vadose.providers import arco, catds, cds, dem, eumetsat, nasa, planetary_computer, power, uscrn
+from vadose.providers import (
+    arco,
+    catds,
+    cds,
+    dem,
+    eumetsat,
+    nasa,
+    planetary_computer,
+    power,
+    soilgrids,
+    uscrn,
+    worldcover,
+)
 from vadose.providers.contract import Provider
 from vadose.providers.granules import Collection
 from vadose.settings.fetch import Source
@@ -30,4 +42,6 @@ PROVIDERS: dict[Source, Provider] = {
     "ascat": eumetsat.offer,
     "uscrn": uscrn.offer,
     "dem": dem.offer,
+    "soilgrids": soilgrids.offer,
+    "worldcover": worldcover.offer,
 }

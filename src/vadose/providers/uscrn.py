@@ -22,6 +22,8 @@ def offer(request: Request) -> Iterator[Offer]:
         stations = _stations(session, request)
         years = range(request.start.year, request.end.year + 1) if stations else ()
         paths = [path for year in years for path in _paths(session, url, year, stations)]
+        if request.is_check:
+            paths = paths[-1:]
         items = [item for path in paths if (item := _if_lacking(session, path, request))]
         notes = [] if stations else [NO_STATION]
         yield Offer(items, notes, at_once=2)

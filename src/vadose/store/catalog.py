@@ -5,6 +5,7 @@ import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from vadose.registry import PRODUCTS
 from vadose.selection import Selection
 from vadose.store.claims import Scope, claimed
 from vadose.store.contents import opens_as
+from vadose.store.credits import Credits, stored_credits, with_credits
 from vadose.store.root import Store
 
 log = logging.getLogger(__name__)
@@ -85,9 +87,17 @@ def stored_items(store: Store, collection: str, names: list[str]) -> dict[str, I
 
 
 def update_catalog(
-    store: Store, collection: str, items: list[Item], execution: Execution, only: bool = False
+    store: Store,
+    collection: str,
+    items: list[Item],
+    execution: Execution,
+    credits: Credits,
+    only: bool = False,
 ) -> None:
-    """Add or replace items; with `only`, drop the others. The caller has a claim on them."""
+    """Add or replace items; with `only`, drop the others. The caller has a claim on them.
+
+    Sources stay credited, unless all of the product's days are listed after `--overwrite`.
+    """
     known = stored_items(store, collection, [item.name for item in items])
     changed = [
         x
@@ -96,9 +106,11 @@ def update_catalog(
     ]
     features = {_path(collection, item.name): _feature(item, collection) for item in changed}
     _write_own(store, features)
-    if items and _index_changes(store, collection, items, only):
+    is_remade = only and execution.overwrite
+    changes = partial(_index_changes, store, collection, items, only, credits, is_remade)
+    if items and changes():
         with claimed(store, Scope(part="the catalogue"), execution):
-            _write_own(store, _index_changes(store, collection, items, only))
+            _write_own(store, changes())
     if only:
         others = set(_item_names(store, collection)) - {item.name for item in items}
         for name in stored_items(store, collection, sorted(others)):
@@ -132,17 +144,23 @@ def _is_own(present: bytes, wanted: dict[str, Any]) -> bool:
     return bool(found.get("description") == wanted["description"]) or found["id"] == "vadose"
 
 
-def _index_changes(store: Store, collection: str, items: list[Item], only: bool) -> dict[str, Any]:
+def _index_changes(
+    store: Store, collection: str, items: list[Item], only: bool, credits: Credits, is_remade: bool
+) -> dict[str, Any]:
     """Return the collection and then the catalogue, where they differ from what is stored."""
     others = set() if only else set(_item_names(store, collection)) - {x.name for x in items}
     everything = [*items, *stored_items(store, collection, sorted(others)).values()]
+    if not is_remade:
+        credits = {**stored_credits(store, collection), **credits}
     present = (
         x
         for x in _DESCRIPTIONS
         if x == collection or "collection.json" in store.names_in(f"stac/{x}")
     )
     wanted = {
-        f"stac/{collection}/collection.json": _collection(collection, everything),
+        f"stac/{collection}/collection.json": with_credits(
+            _collection(collection, everything), credits
+        ),
         CATALOG: _STAC
         | {
             "type": "Catalog",

@@ -9,6 +9,7 @@ from vadose.grid.lattice import Box, hull
 from vadose.grid.tiles import Tile
 from vadose.selection import Selection
 from vadose.store.catalog import Item, bounds_of, stored_items, update_catalog
+from vadose.store.credits import Credits
 from vadose.store.days import ProductDay
 from vadose.store.layout import Extent, Layout
 from vadose.store.root import Store
@@ -37,13 +38,13 @@ class Listing:
             if day.provisional:
                 self._provisional[key].add(day.day)
 
-    def publish(self, store: Store, execution: Execution) -> None:
+    def publish(self, store: Store, execution: Execution, credits: Credits) -> None:
         product = self._layout.product
         items = [self._item(*key) for key in self._spans]
         if self._revisited:
             earlier = stored_items(store, product, [item.name for item in items])
             items = [item.joined(earlier.get(item.name), self._revisited) for item in items]
-        update_catalog(store, product, items, execution, only=self._revisited is None)
+        update_catalog(store, product, items, execution, credits, only=self._revisited is None)
 
     def _item(self, tile: Tile | None, year: int) -> Item:
         extent, first, last = self._spans[tile, year]

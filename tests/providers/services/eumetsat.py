@@ -13,6 +13,7 @@ from tests.providers.services.web import Reply, as_file, as_json
 
 KEY, SECRET, TOKEN = "consumerkey1", "consumersecret2", "eumetsat-token-3"
 _COLLECTION = "EO:EUM:DAT:METOP:SOMO25"
+_PRODUCTS = f"/eumetsat/data/download/1.0.0/collections/{_COLLECTION}/products"
 _OPTIONS = "".join(f'<Parameter name="{x}"/>' for x in ("bbox", "dtstart", "dtend", "set", "sort"))
 _DESCRIPTION = f'<Description><Url type="application/json">{_OPTIONS}</Url></Description>'
 
@@ -61,10 +62,12 @@ class DataStore:
     def __init__(self, server):
         self.products = {}
         server.routes |= {
-            "/token": self._token,
-            "/data/search-products/1.0.0/osdd": lambda call: Reply(body=_DESCRIPTION.encode()),
-            "/data/search-products/1.0.0/os": self._search,
-            f"/data/download/1.0.0/collections/{_COLLECTION}/products/(.*)": self._download,
+            "/eumetsat/token": self._token,
+            "/eumetsat/data/search-products/1.0.0/osdd": lambda call: Reply(
+                body=_DESCRIPTION.encode()
+            ),
+            "/eumetsat/data/search-products/1.0.0/os": self._search,
+            f"{_PRODUCTS}/(.*)": self._download,
         }
 
     def add(self, start, west=-8, content=None, delay=2):

@@ -6,7 +6,7 @@ import posixpath
 import re
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from vadose.errors import VadoseError
 from vadose.ownership import delete_scratch, is_scratch, make_scratch, require_outside_stores
 from vadose.pipeline.fetch.receipts import not_ours, sign_for
 from vadose.providers.contract import FileError, Item, NotPublishedError, ServiceError, SourceError
-from vadose.providers.marks import leave_mark
+from vadose.providers.marks import await_parts, leave_mark
 from vadose.providers.retry import PassingError, persistently
 from vadose.storage import filesystem, is_remote, reaching, replace_file
 
@@ -66,6 +66,9 @@ class Destination:
                             delete_scratch(old)
             leave_mark(self.url, source=posixpath.basename(self.url))
             yield drafts
+
+    def await_parts(self, items: Sequence[Item]) -> None:
+        await_parts(self.url, [item.name for item in items], self.held())
 
     def add(self, item: Item, drafts: Path) -> int:
         """Make and store an item, and return its size. What can be resumed of a failure stays."""

@@ -37,7 +37,10 @@ def run_fetch(config: Config[FetchSettings], dry_run: bool = False) -> FetchSumm
                     )
                     add = partial(destination.add, drafts=drafts)
                 provider = PROVIDERS[source](replace(request, held=destination.held()))
-                summaries.append(_take(source, stack.enter_context(provider), add))
+                offer = stack.enter_context(provider)
+                if offer.is_one_map and not dry_run:
+                    destination.await_parts(offer.items)
+                summaries.append(_take(source, offer, add))
         except Exception as error:
             summaries.append(SourceSummary(source, failures=(failure(source, error),)))
     return FetchSummary(into, dry_run, tuple(summaries))

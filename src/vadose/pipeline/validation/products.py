@@ -24,6 +24,7 @@ from vadose.registry import STORED_NAMES
 from vadose.selection import Selection
 from vadose.settings import AnalysisSettings, RetrievalSettings, ValidationSettings
 from vadose.storage import filesystem, reaching
+from vadose.store.credits import Credits, stored_credits
 from vadose.store.days import Records, chosen_product, records_of
 from vadose.store.root import Store
 from vadose.store.sampling import group_by_tile
@@ -65,6 +66,10 @@ class ValidatedProduct(ABC):
 
     @abstractmethod
     def provenance(self) -> dict[str, object]: ...
+
+    def credits(self) -> Credits:
+        """Return the terms of the sources that its store's catalogue names."""
+        return {}
 
     def best_estimate(self) -> "ValidatedProduct | None":
         """Return the `sm_best` of the same store and product, if that can have one."""
@@ -133,6 +138,9 @@ class _Stored(ValidatedProduct):
         self._records, self.protocol = records, records.protocol
         if "sm" not in records.layout.variables:
             raise VadoseError(f"{name} holds no soil moisture; validate what it was made from")
+
+    def credits(self) -> Credits:
+        return stored_credits(self._records.store, self._records.layout.product)
 
     def samplings(self, points: Places, selection: Selection) -> Iterator[Sampling]:
         records, radius = self._records, self._settings.match_radius
