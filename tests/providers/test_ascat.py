@@ -8,14 +8,14 @@ import pytest
 from tests.providers.services.eumetsat import KEY, SECRET, TOKEN, DataStore, native, orbit, record
 from tests.providers.services.web import Reply, as_json, cut, stored
 from vadose.grid.places import Places
-from vadose.providers import eumetsat, retry
+from vadose.providers import retry
 from vadose.providers.cut import Cut
 from vadose.providers.eps import write_swath
 from vadose.readers.access.files import find_files
 from vadose.readers.access.workspace import Workspace
 from vadose.readers.observations import Observations
 from vadose.readers.points.files import read_points
-from vadose.settings import AnalysisSettings
+from vadose.settings import AnalysisSettings, FetchSettings
 
 MORNING = datetime(2020, 7, 1, 9)
 
@@ -128,8 +128,6 @@ def test_a_bad_key_is_explained(store, fetch, tmp_path, text, cause):
     assert "eumdac set-credentials" in failure
 
 
-def test_the_key_is_never_sent_in_clear_to_another_machine(store, server, fetch, monkeypatch):
-    store.add(MORNING)
-    monkeypatch.setattr(eumetsat, "_is_loopback", lambda host: False)
-    assert "begin eumetsat_url with https://" in fetch("ascat").failures[0]
-    assert not server.asked("token")
+def test_the_key_is_never_sent_in_clear_to_another_machine():
+    with pytest.raises(ValueError, match="https"):
+        FetchSettings(eumetsat_url="http://mirror.example")

@@ -1,6 +1,5 @@
 """ASCAT soil moisture orbits, from the EUMETSAT Data Store."""
 
-import ipaddress
 import multiprocessing
 import re
 import zipfile
@@ -26,7 +25,7 @@ from vadose.providers.eps import write_swath
 from vadose.providers.extras import using
 from vadose.providers.retry import PassingError, persistently
 from vadose.providers.secrecy import conceal
-from vadose.providers.web import BROKEN, Session, busy, host, is_passing
+from vadose.providers.web import BROKEN, Session, busy, is_passing
 from vadose.quantities import DAILY_DELAY
 
 if TYPE_CHECKING:
@@ -67,7 +66,7 @@ class _DataStore:
         from eumdac.datastore import DataStore
         from eumdac.token import AnonymousAccessToken, URLs
 
-        self._session, self._url, self._cut = session, url, cut
+        self._session, self._cut = session, cut
         urls = URLs()
         urls["DEFAULT"]["api"] = url.replace("%", "%%")  # Its other addresses are made from this.
         self._store = DataStore(AnonymousAccessToken(urls))  # Searching needs no login.
@@ -108,8 +107,6 @@ class _DataStore:
         from eumdac.config import get_credentials_path
         from eumdac.token import AccessToken
 
-        if not (self._url.startswith("https://") or _is_loopback(host(self._url))):
-            raise SourceError("the key would travel in clear; begin eumetsat_url with https://")
         try:
             key, secret = get_credentials_path().read_text().strip().split(",")
         except (OSError, ValueError):
@@ -137,13 +134,6 @@ class _DataStore:
             raise FileError("it is not a sound ZIP of one .nat file; run again later") from None
         write_swath(native, self._cut, target := folder / "swath.nc")
         return target
-
-
-def _is_loopback(name: str) -> bool:
-    try:
-        return ipaddress.ip_address(name).is_loopback
-    except ValueError:
-        return name == "localhost"
 
 
 def _boxes(cut: Cut) -> Iterator[str]:

@@ -130,7 +130,7 @@ class FetchSettings(StrictModel):
         "and `~/.cdsapirc`'s. Your key is sent to it, so it is https or on this machine.",
         "The provider",
     )
-    eumetsat_url: Address = _address("https://api.eumetsat.int", "the EUMETSAT Data Store")
+    eumetsat_url: LoginAddress = _address("https://api.eumetsat.int", "the EUMETSAT Data Store")
     arco_url: Address = _address(
         "https://storage.googleapis.com/gcp-public-data-arco-era5/ar/"
         "full_37-1h-0p25deg-chunk-1.zarr-v3",
