@@ -39,20 +39,6 @@ class Download:
             target.unlink()
         raise FileError(f"{fault}; run again later, and tell the provider if it lasts")
 
-    def head(self, length: int) -> bytes:
-        """Return the file's first bytes."""
-
-        def attempt() -> bytes:
-            content = bytearray()
-            with connected(self.url), self._get({"Range": f"bytes=0-{length - 1}"}) as response:
-                for block in checked(response, self.cure).iter_content(_BLOCK):
-                    content += block
-                    if len(content) >= length:  # The server may ignore the range.
-                        break
-            return bytes(content)
-
-        return persistently(attempt)
-
     def _get(self, headers: dict[str, str]) -> requests.Response:
         headers = UNCOMPRESSED | headers
         return self.session.get(self.url, headers=headers, auth=self.auth, stream=True)

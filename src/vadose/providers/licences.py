@@ -19,24 +19,25 @@ _CC0 = "CC0-1.0", "https://creativecommons.org/publicdomain/zero/1.0/"
 _PLANETARY_COMPUTER = "Microsoft Planetary Computer"
 
 
-def _lp_daac(product: str, doi: str, host: str = "") -> Terms:
+def _lp_daac(product: str, version: str, host: str = "") -> Terms:
     """NASA sets no wording, and urges that the data set be cited."""
-    url = f"https://doi.org/10.5067/{doi}"
-    words = f"{product} data are from the NASA Land Processes Distributed Active Archive Center"
-    return Terms("NASA LP DAAC", url, *_CC0, f"{words}, {url}.", host)
+    url = f"https://lpdaac.usgs.gov/products/{product.lower()}v{version}/"
+    archive = "NASA Land Processes Distributed Active Archive Center"
+    words = f"{product} version {version} is from the {archive}."
+    return Terms("NASA LP DAAC", url, *_CC0, words, host)
 
 
 def _modis(product: str, host: str = "") -> Terms:
-    return _lp_daac(product, f"MODIS/{product}.061", host)
+    return _lp_daac(product, "061", host)
 
 
 def _viirs(product: str) -> Terms:
-    return _lp_daac(product, f"VIIRS/{product}.002")
+    return _lp_daac(product, "002")
 
 
 _ERA5 = Terms(
     "Copernicus Climate Change Service (ECMWF)",
-    "https://doi.org/10.24381/cds.adbb2d47",
+    "https://cds.climate.copernicus.eu/datasets/reanalysis-era5-single-levels",
     *_CC_BY,
     "Contains modified Copernicus Climate Change Service information. Neither the European "
     "Commission nor ECMWF is responsible for any use that may be made of the Copernicus "
@@ -96,12 +97,13 @@ TERMS: dict[str, Terms] = {
         "https://www.ncei.noaa.gov/access/crn/",
         "other",
         "https://www.ncei.noaa.gov/access/crn/products.html",
-        "Station data are from the U.S. Climate Reference Network: Diamond et al. (2013), "
-        "doi:10.1175/BAMS-D-12-00170.1, and Bell et al. (2013), doi:10.1175/JHM-D-12-0146.1.",
+        "Station data are from the U.S. Climate Reference Network: "
+        "Diamond et al. (2013), doi:10.1175/BAMS-D-12-00170.1, and "
+        "Bell et al. (2013), doi:10.1175/JHM-D-12-0146.1.",
     ),
     "dem": Terms(
         "Copernicus (European Union and ESA)",
-        "https://doi.org/10.5270/ESA-c5d3d65",
+        "https://dataspace.copernicus.eu",
         "other",
         "https://dataspace.copernicus.eu/explore-data/data-collections/"
         "copernicus-contributing-missions/collections-description/COP-DEM",
@@ -118,7 +120,7 @@ TERMS: dict[str, Terms] = {
     ),
     "worldcover": Terms(
         "ESA WorldCover consortium",
-        "https://doi.org/10.5281/zenodo.7254221",
+        "https://esa-worldcover.org",
         *_CC_BY,
         "© ESA WorldCover project 2021 / Contains modified Copernicus Sentinel data (2021) "
         "processed by ESA WorldCover consortium.",
