@@ -2,7 +2,6 @@
 
 import ipaddress
 from datetime import date
-from ipaddress import ip_address
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
@@ -63,23 +62,12 @@ def keeps_secrets(url: str) -> bool:
 
 def _as_login_address(address: str) -> str:
     if not keeps_secrets(address):
-        raise ValueError("a password would go to it in clear; give an https:// address")
+        raise ValueError("your password or key would be sent there in clear; give an https address")
     return address
 
 
 Address = Annotated[str, AfterValidator(_as_address)]
 LoginAddress = Annotated[Address, AfterValidator(_as_login_address)]
-
-
-def _as_private(address: str) -> str:
-    parts = urlsplit(address)
-    try:
-        is_loopback = ip_address(parts.hostname or "").is_loopback
-    except ValueError:
-        is_loopback = parts.hostname == "localhost"
-    if parts.scheme != "https" and not (parts.scheme == "http" and is_loopback):
-        raise ValueError("your key would be sent there in clear; give an https address")
-    return address
 
 
 def _address(default: str | None, what: str) -> Any:
@@ -124,7 +112,7 @@ class FetchSettings(StrictModel):
     uscrn_url: Address = _address(
         "https://www.ncei.noaa.gov/pub/data/uscrn/products", "the USCRN's files"
     )
-    cds_url: Annotated[Address, AfterValidator(_as_private)] | None = setting(
+    cds_url: LoginAddress | None = setting(
         None,
         "The address of the Climate Data Store's API, or of a mirror, in place of `CDSAPI_URL` "
         "and `~/.cdsapirc`'s. Your key is sent to it, so it is https or on this machine.",
