@@ -41,17 +41,14 @@ def test_what_is_fetched_is_what_is_read(tmp_path, cli, region, last_step):
     assert read == {f"{tmp_path}/{inputs}/{x}" for x in fetch.settings.sources if x != "uscrn"}
 
 
-def test_it_takes_tent_weights_and_offers_maps_for_both_steps(tmp_path, cli):
+def test_it_takes_tent_weights_and_maps_for_both_steps(tmp_path, cli):
     file = tmp_path / "a.toml"
     cli("init", file, "--tile=h29v12")
     assert load_config(STEPS["disaggregate"], file, {}).settings.window_weights == "tent"
-    file.write_text(
-        file.read_text().replace("# soil", "soil").replace("# land_cover", "land_cover")
-    )
     for step in ("disaggregate", "analyse"):
         inputs = load_config(STEPS[step], file, {}).inputs
         assert inputs["soil"] + inputs["land_cover"] == [
-            f"{tmp_path}/maps/{x}" for x in ("soil", "cover")
+            f"{tmp_path}/inputs/{x}" for x in ("soilgrids", "worldcover")
         ]
 
 
@@ -70,9 +67,17 @@ MODIS, VIIRS = "mod11a1 myd11a1", "vj121a1d vj221a1d"
         ("2028-01-01", None, "smap", VIIRS, "vj113a2"),
     ],
 )
-def test_the_sources_suit_the_period(tmp_path, cli, start, end, coarse, lst, ndvi):
+def test_the_archives_suit_the_period(tmp_path, cli, start, end, coarse, lst, ndvi):
     file = tmp_path / "a.toml"
-    cli("init", file, "--tile=h29v12", "--start", start, *(["--end", end] if end else []))
+    cli(
+        "init",
+        file,
+        "--archives",
+        "--tile=h29v12",
+        "--start",
+        start,
+        *(["--end", end] if end else []),
+    )
     read = load_config(STEPS["disaggregate"], file, {}).inputs
     names = [" ".join(x.rpartition("/")[2] for x in read[y]) for y in ("coarse", "lst", "ndvi")]
     assert names == [coarse, lst, ndvi]
@@ -80,9 +85,76 @@ def test_the_sources_suit_the_period(tmp_path, cli, start, end, coarse, lst, ndv
         *" ".join(names).split(),
         "dem",
         "era5",
+        "soilgrids",
+        "worldcover",
     )
     assert ("vnp21a1d" in file.read_text()) == (end is not None and end < "2026-11-02")
     assert ("MODIS is due to end" in file.read_text()) == (end is None and start < "2023-02-10")
+
+
+@pytest.mark.parametrize(
+    ("period", "satellites", "caveat"),
+    [
+        ("2012-06-01 2012-08-31", "smos mod11a1-pc myd11a1-pc mod13a1-pc dem", None),
+        ("2025-06-01 2025-08-31", "smos mod11a1-pc myd11a1-pc mod13a1-pc dem", "lack 26 June"),
+        (
+            "2026-11-10",
+            "smos mod11a1-pc myd11a1-pc mod13a1-pc myd13a1-pc dem",
+            "needs an Earthdata",
+        ),
+        ("2027-04-01 2027-06-01", "smos myd11a1-pc myd13a1-pc dem", None),
+        ("2028-01-01", "smos", "MODIS has ended, so there will be sm_best but no sm. LST needs an"),
+        ("2008-01-01 2011-01-01", "smos mod11a1-pc myd11a1-pc mod13a1-pc dem", "begin with SMOS"),
+        ("2005-01-01 2006-01-01", "", "nothing at 1 km"),
+    ],
+)
+def test_by_default_it_needs_no_account_and_says_what_the_period_lacks(
+    tmp_path, cli, period, satellites, caveat
+):
+    options = (
+        f"--{name}={day}" for name, day in zip(("start", "end"), period.split(), strict=False)
+    )
+    result = cli("init", file := tmp_path / "a.toml", "--tile=h29v12", *options)
+    sources = load_config(FETCH, file, {}).settings.sources
+    assert sources == (*satellites.split(), "power", "soilgrids", "worldcover")
+    assert ("refine" in configured_steps(file, {})) == bool(satellites)
+    assert result.out == f"{file}\n"
+    assert all(f"  {source} " in result.err for source in sources)
+    last_lines = result.err.partition("It will store")[2].splitlines()[1:]
+    assert last_lines[-1] == "It needs no account."
+    assert [caveat in line for line in last_lines[:-1]] == ([True] if caveat else [])
+
+
+@pytest.mark.parametrize(
+    ("options", "first_day", "assimilates"),
+    [
+        ("--start 2024-06-15 --end 2024-06-30", "2023-06-01", False),
+        ("--start 2024-02-29 --end 2025-03-01", "2023-02-01", True),
+        ("--start 2022-06-15 --baseline 2006-2020", "2004-12-01", False),
+        ("--start 2022-06-15 --baseline 2001-2020", "2001-01-01", False),
+        ("--start 2022-06-15 --baseline 1991-2020 --archives", "1989-12-01", False),
+    ],
+)
+def test_the_root_zone_starts_a_year_before_it_is_needed(
+    tmp_path, cli, options, first_day, assimilates
+):
+    cli("init", file := tmp_path / "a.toml", "--tile=h29v12", *options.split())
+    analysis = load_config(STEPS["analyse"], file, {})
+    assert str(analysis.selection.start) == first_day
+    assert load_config(FETCH, file, {}).settings.weather_start == analysis.selection.start
+    assert bool(analysis.inputs["observations"]) == assimilates
+    assert ("drought" in configured_steps(file, {})) == ("baseline" in options)
+
+
+def test_the_volumes_follow_the_region_and_the_period(tmp_path, cli):
+    def said(*options):
+        return cli("init", tmp_path / "a.toml", "--overwrite", "--start=2020-07-01", *options).err
+
+    farm = said("--bbox=-3.9,38.1,-3.7,38.3", "--end=2020-07-10")
+    assert "smos          140 MB" in farm
+    assert "mod11a1-pc     56 MB" in farm
+    assert "store roughly 2.2 MB" in farm
+    assert "store roughly 6.4 GB" in said("--tile=h17v05", "--end=2021-06-30")
 
 
 def test_it_replaces_neither_a_link_nor_a_store_s_file(tmp_path, cli):
@@ -122,6 +194,15 @@ def test_credentials_in_a_url_are_refused_and_not_repeated(tmp_path, cli, url):
     [
         (["--bbox=1,40,2,41", "--tile=h29v12"], "no place in common"),
         (["--bbox=1,41,2,40"], "swap them"),
+        (["--tile=h29v12", "--baseline", "1991-2020"], "--baseline 1991-2020 needs weather before"),
+        (["--tile=h29v12", "--start", "1999-01-01"], "add --archives for ERA5"),
+        (["--tile=h29v12", "--baseline", "2018-2020"], "at least 5 years"),
+        (
+            ["--tile=h29v12", "--baseline", "2001-2020", "--end", "2020-06-01"],
+            "ends after 2020-06-01",
+        ),
+        (["--tile=h29v12", "--set", "power_url=nowhere"], "write it as https://host/path"),
+        (["--tile=h29v12", "--set", "sources=smap"], "takes only addresses"),
         (["--tile=h29v12", "--store", ""], "--store is empty"),
     ],
 )

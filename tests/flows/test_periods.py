@@ -38,7 +38,8 @@ def flows(tmp_path, cli, monkeypatch):
 
 def test_the_daily_run_catches_up_and_then_looks_back(flows):
     first = flows(deployments.daily, "2024-06-01")
-    assert first == [f"{x} 2023-11-01 None" for x in ("fetch", "disaggregate", "analyse", "refine")]
+    assert first[:2] == ["fetch 2023-11-01 None", "disaggregate 2023-11-01 None"]
+    assert first[2:] == ["analyse 2022-10-01 None", "refine 2023-11-01 None"]
     recent, whole = ["fetch 2024-04-17 None", "disaggregate 2024-04-17 None"], first[2:]
     assert flows(deployments.daily, "2024-06-02", ["fetch"]) == [recent[0], *recent, *whole]
     assert flows(deployments.daily, "2024-09-01") == recent + whole
@@ -49,4 +50,4 @@ def test_a_backfill_goes_a_year_at_a_time(flows):
     calls = flows(deployments.backfill, "2024-06-01", start=date(2021, 12, 1), end=date(2022, 1, 5))
     years = "2021-12-01 2021-12-31", "2022-01-01 2022-01-05"
     assert calls[:4] == [f"{step} {year}" for step in ("fetch", "disaggregate") for year in years]
-    assert calls[4] == "analyse 2023-11-01 None"
+    assert calls[4] == "analyse 2022-10-01 None"

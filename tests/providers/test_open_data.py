@@ -68,10 +68,11 @@ def test_only_a_file_that_has_grown_is_replaced(ncei, fetch, inputs):
     assert (inputs / "uscrn" / name).read_bytes() == longer
 
 
-def test_a_region_with_no_station_is_a_warning(ncei, fetch):
+def test_a_region_with_no_station_is_told_so(ncei, fetch):
     summary = fetch("uscrn")
     assert summary.ok
-    assert summary.warnings == ("uscrn: no station of the USCRN lies in the region",)
+    assert not summary.warnings
+    assert "uscrn: nothing new; no station of the USCRN lies in the region" in str(summary)
 
 
 @pytest.mark.parametrize(
@@ -163,7 +164,7 @@ def test_a_run_skips_validation_only_if_its_stations_were_to_come_from_there(nce
                 run.step(step)
         return run.finish(None)
 
-    assert "validation is skipped" in reports()[-1].warnings[0]
+    assert "validation is skipped" in str(reports()[-1])
     with pytest.raises(StepRefusedError) as refused:
         reports(stations=str(tmp_path / "mine"))
     assert "Fetched 0 files" in str(*refused.value.reports)

@@ -49,13 +49,20 @@ def demo(options: Namespace) -> bool:
 
 
 def init(options: Namespace) -> bool:
-    from vadose.cli.init import config_text, write_config
+    from vadose.cli.init.file import config_text, write_config
+    from vadose.cli.init.plan import plan_for
+    from vadose.cli.init.volumes import volume_lines
 
     selection = Selection.parse(options.tiles, options.bbox, options.start, options.end)
     clip = selection.box is not None if options.clip is None else options.clip
-    selection = replace(selection, clip=clip)
-    text = config_text(selection, options.store, options.inputs, options.scheduler)
-    print(write_config(options.config, text, options.overwrite))
+    today = Execution().today
+    plan = plan_for(replace(selection, clip=clip), today, options.baseline, options.archives)
+    addresses = parse_assignments(options.set)
+    text = config_text(plan, options.store, options.inputs, options.scheduler, addresses)
+    print(write_config(options.config, text, options.overwrite), flush=True)
+    accounts = "It needs no account." if plan.is_open else "docs/fetching.md lists its accounts."
+    for line in (*volume_lines(plan), *plan.caveats, accounts):
+        log.info("%s", line)
     return True
 
 
@@ -71,6 +78,10 @@ def fetch(options: Namespace) -> bool:
     from vadose.pipeline.fetch.run import run_fetch
 
     config = load_config(FETCH, options.config, for_step(FETCH, _overrides(options)))
+    if options.check:
+        from vadose.pipeline.fetch.check import check_sources
+
+        return _close([check_sources(config)])
     return _close([run_fetch(config, dry_run=options.dry_run)])
 
 

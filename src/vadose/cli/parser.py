@@ -83,6 +83,13 @@ def build_parser(several_paths: bool = True) -> argparse.ArgumentParser:
     init.add_argument("--store", default="store", help="folder or URL of the products")
     init.add_argument("--inputs", default="inputs", metavar="PATH", help="where downloads go")
     init.add_argument("--scheduler", metavar="ADDRESS", help="an existing Dask scheduler")
+    init.add_argument("--baseline", metavar="YEARS", help="add drought, against such as 2001-2020")
+    init.add_argument(
+        "--archives", action="store_true", help="use SMAP, NASA's LST and ERA5, which need accounts"
+    )
+    init.add_argument(
+        "--set", action="append", default=[], metavar="NAME_url=URL", help="a mirror; repeats"
+    )
     init.add_argument("--overwrite", action="store_true", help="replace CONFIG if it exists")
 
     steps = []
@@ -105,8 +112,12 @@ def build_parser(several_paths: bool = True) -> argparse.ArgumentParser:
     _add_execution(run)
 
     fetch = command("fetch", "download the inputs that are missing", ("config", "a TOML file"))
-    fetch.add_argument(
+    trial = fetch.add_mutually_exclusive_group()
+    trial.add_argument(
         "--dry-run", action="store_true", help="only list the files and their volume"
+    )
+    trial.add_argument(
+        "--check", action="store_true", help="only try each source, on the least that it gives"
     )
     _add_settings(fetch, with_file=False)
 

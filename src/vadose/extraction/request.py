@@ -69,6 +69,8 @@ class Request:
         _require_one_at_most({"--sites": sites, "--polygons": polygons, "--lat": lat})
         _require_one_at_most({"--sites": sites, "--polygons": polygons, "--site": site})
         if day := parse_day(date, "--date"):
+            if start or end:
+                log.warning("--date is given, so --start and --end are not used")
             start, end = period_around(day, every) if every else (day, day)
         point = _point(lat, lon, has_rival=bbox is not None or site is not None)
         if point:

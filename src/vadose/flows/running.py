@@ -17,6 +17,7 @@ from vadose.errors import VadoseError
 from vadose.execution.clusters import Cluster, ClusterRequest, Job, connected, work_on_worker
 from vadose.execution.runner import Report
 from vadose.flows.artifacts import publish_artifacts
+from vadose.pipeline.fetch.summary import FetchSummary
 from vadose.pipeline.steps import StepRefusedError, run_step
 from vadose.providers.contract import NO_STATION
 
@@ -48,12 +49,12 @@ class _Stopped:
 class _Skipped:
     """The report of a step that has nothing to work on."""
 
-    warnings: tuple[str, ...]
+    why: str
     ok = True
-    failures = ()
+    failures = warnings = ()
 
     def __str__(self) -> str:
-        return "a step was skipped"
+        return self.why
 
 
 # The completion records are the cache; Prefect's would hash every input for nothing. The work is
@@ -79,8 +80,8 @@ class Run(ExitStack):
         return load_config(STEPS[step], self._file, self._overrides)
 
     def step(self, name: str) -> None:
-        if name == VALIDATE.name and self._found_no_station():
-            self.add(_Skipped(("validation is skipped; give other stations under [validate]",)))
+        if self._skips(name):
+            self.add(_Skipped(f"validation is skipped, since {NO_STATION}"))
             return
         try:
             self.add(run_step(name, self._file, self._overrides, self._shared_cluster))
@@ -117,9 +118,11 @@ class Run(ExitStack):
             raise WorkFailedError(self.reports)
         return self.reports
 
-    def _found_no_station(self) -> bool:
+    def _skips(self, step: str) -> bool:
         """Whether all stations were to come from the USCRN, which has none in the region."""
-        if not any(NO_STATION in line for report in self.reports for line in report.warnings):
+        fetches = (x for x in self.reports if isinstance(x, FetchSummary))
+        notes = [note for fetch in fetches for source in fetch.sources for note in source.notes]
+        if step != VALIDATE.name or NO_STATION not in notes:
             return False
         (into,) = self.config(FETCH.name).inputs["into"]
         return self.config(VALIDATE.name).inputs["stations"] == [f"{into}/uscrn"]

@@ -50,6 +50,10 @@ class Footprint:
             int(self.right[rows].max()),
         )
 
+    @property
+    def size(self) -> int:
+        return int(np.maximum(self.right - self.left, 0).sum())
+
     def grown(self, pixels: int) -> "Footprint":
         """Return the area widened on every side, as far as the poles."""
         empty = self.right <= self.left

@@ -69,10 +69,10 @@ class Offer:
     log_in: Callable[[], None] | None = None
     """Called once before the first item is made, and so never in a dry run."""
     at_once: int = 1
+    notes: Sequence[str] = ()
+    """Why the region rightly has nothing, as at sea. That is no warning."""
     sample: int = 1
     """How many of the first items a check must read, to see all that a run needs."""
-    notes: Sequence[str] = ()
-    """What is no fault, but explains why there is nothing."""
     is_one_map: bool = False
     """Whether the items are parts of a map, so that no product may begin on only some."""
 

@@ -1,8 +1,10 @@
 """Try again, with growing pauses, after a fault that may pass."""
 
 import logging
+import math
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from time import sleep
 from typing import TypeVar
 
@@ -26,6 +28,18 @@ class PassingError(Exception):
         self.pause = pause
 
 
+@contextmanager
+def impatiently() -> Iterator[None]:
+    """Give up soon, in all threads, for a user who is waiting."""
+    global TIMEOUT, ATTEMPTS, _LONGEST_PAUSE
+    usual = TIMEOUT, ATTEMPTS, _LONGEST_PAUSE
+    TIMEOUT, ATTEMPTS, _LONGEST_PAUSE = min(TIMEOUT, 25), 2, 30
+    try:
+        yield
+    finally:
+        TIMEOUT, ATTEMPTS, _LONGEST_PAUSE = usual
+
+
 def persistently(attempt: Callable[[], Result], progress: Callable[[], int] = int) -> Result:
     """Repeat an attempt. One that takes `progress` further than ever starts the count again."""
     failures, furthest = 0, progress()
@@ -36,8 +50,9 @@ def persistently(attempt: Callable[[], Result], progress: Callable[[], int] = in
             failures = 1 if progress() > furthest else failures + 1
             furthest = max(furthest, progress())
             if fault.pause > _LONGEST_PAUSE:
+                minutes = math.ceil(fault.pause / 60)
                 raise ServiceError(
-                    f"{fault}, and asks for {fault.pause / 60:.0f} minutes' rest; run again then"
+                    f"{fault}, and asks for {minutes} minutes' rest; run again then"
                 ) from None
             if failures == ATTEMPTS:
                 raise ServiceError(

@@ -26,7 +26,7 @@ def offer(request: Request) -> Iterator[Offer]:
             paths = paths[-1:]
         items = [item for path in paths if (item := _if_lacking(session, path, request))]
         notes = [] if stations else [NO_STATION]
-        yield Offer(items, notes, at_once=2)
+        yield Offer(items, at_once=2, notes=notes)
 
 
 def _stations(session: Session, request: Request) -> set[str]:

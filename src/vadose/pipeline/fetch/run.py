@@ -13,9 +13,11 @@ from vadose.pipeline.fetch.summary import FetchSummary, Lacking, SourceSummary
 from vadose.pipeline.fetch.transfer import Transfer, failure
 from vadose.providers.contract import Item, Offer, Request
 from vadose.providers.region import Region
+from vadose.providers.roles import role_of
 from vadose.providers.secrecy import muted
 from vadose.providers.sources import PROVIDERS
 from vadose.settings import FetchSettings
+from vadose.settings.fetch import Source
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +26,7 @@ def run_fetch(config: Config[FetchSettings], dry_run: bool = False) -> FetchSumm
     into, *others = config.inputs["into"]
     if others:
         raise VadoseError("into is a list; give one folder or URL")
-    request = _request(config)
+    request = replace(request_of(config), is_dry_run=dry_run)
     destinations = {source: Destination(f"{into}/{source}") for source in config.settings.sources}
     summaries = []
     for source, destination in destinations.items():
@@ -36,7 +38,7 @@ def run_fetch(config: Config[FetchSettings], dry_run: bool = False) -> FetchSumm
                         destination.drafting(config.execution.wait_seconds)
                     )
                     add = partial(destination.add, drafts=drafts)
-                provider = PROVIDERS[source](replace(request, held=destination.held()))
+                provider = PROVIDERS[source](_for_source(request, source, destination))
                 offer = stack.enter_context(provider)
                 if offer.is_one_map and not dry_run:
                     destination.await_parts(offer.items)
@@ -46,7 +48,7 @@ def run_fetch(config: Config[FetchSettings], dry_run: bool = False) -> FetchSumm
     return FetchSummary(into, dry_run, tuple(summaries))
 
 
-def _request(config: Config[FetchSettings]) -> Request:
+def request_of(config: Config[FetchSettings]) -> Request:
     selection, today = config.selection, config.execution.today
     if not config.settings.sources:
         raise VadoseError('no sources are given; add sources = ["smap", ...] under [fetch]')
@@ -59,10 +61,15 @@ def _request(config: Config[FetchSettings]) -> Request:
     return Request(region, selection.start, end, today, {}, config.settings)
 
 
+def _for_source(request: Request, source: Source, destination: Destination) -> Request:
+    earlier = request.settings.weather_start if role_of(source) == "weather" else None
+    return replace(request, start=earlier or request.start, held=destination.held())
+
+
 def _take(source: str, offer: Offer, add: Callable[[Item], int] | None) -> SourceSummary:
     lacking = tuple(Lacking(item.name, item.size, item.estimated) for item in offer.items)
     warnings = tuple(f"{source}: {note}" for note in offer.warnings)
-    summary = SourceSummary(source, lacking, warnings=warnings)
+    summary = SourceSummary(source, lacking, warnings=warnings, notes=tuple(offer.notes))
     if add is None or not offer.items:
         return summary
     for warning in warnings:  # The summary repeats them, but only after the download.

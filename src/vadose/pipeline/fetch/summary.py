@@ -25,6 +25,7 @@ class SourceSummary:
     untried: int = 0
     failures: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class FetchSummary:
         ]
         for source in self.sources:
             amount = "could not be listed" if source.failures else _amount(source.lacking)
-            lines.append(f"  {source.source}: {amount}")
+            lines.append(_line(source, amount))
         everything = [file for source in self.sources for file in source.lacking]
         return [*lines, f"Would fetch into {self.into}: {_amount(everything)}"]
 
@@ -74,8 +75,12 @@ class FetchSummary:
             state = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
             if source.failures and not source.lacking:
                 state = "failed"
-            lines.append(f"  {source.source}: {state or 'nothing new'}")
+            lines.append(_line(source, state or "nothing new"))
         return lines
+
+
+def _line(source: SourceSummary, state: str) -> str:
+    return f"  {source.source}: {'; '.join([state, *source.notes])}"
 
 
 def _files(count: int) -> str:

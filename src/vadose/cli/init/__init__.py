@@ -1,0 +1,1 @@
+"""`vadose init`: a commented configuration for a region."""
