@@ -69,8 +69,8 @@ def point_at(tmp_path):
             address = f"{url}/{name.removesuffix('_url')}"
             if name == "earthdata_login_url":  # Only its host is given the password.
                 address = address.replace("127.0.0.1", "localhost")
-            if name == "cds_url":
-                address = f"{url}/api"
+            if name == "cds_url":  # It stays unset, so that `CDSAPI_URL` counts.
+                continue
             monkeypatch.setattr(FetchSettings.model_fields[name], "default", address)
         FetchSettings.model_rebuild(force=True)
 
