@@ -116,6 +116,7 @@ def test_each_cell_and_each_chunk_is_asked_for_once(power, server, fetch, tmp_pa
 
     server.calls.clear()
     assert fetch("power", bbox=REGION, into=tmp_path / "many", **period).ok
+    assert "estimated" in str(fetch("power", dry_run=True))
     assert server.calls == []
 
 
@@ -202,7 +203,7 @@ def test_the_profile_follows_radiation_from_before_a_daily_run_looks(
     power, fetch, analyse, tmp_path
 ):
     region = Region(tmp_path, (-3.9, 38.05, -3.7, 38.2)).with_days("2020-07-02", 2)
-    region.run()
+    region.run(bbox=ONE_CELL, clip=True)
 
     def run(radiation_until, **options):
         power.radiation_until = radiation_until
