@@ -2,6 +2,7 @@
 
 import json
 import logging
+from datetime import date
 
 import numpy as np
 import pystac.validation
@@ -17,9 +18,13 @@ from tests.support.synthetic import Region, file_times
 from tests.support.weather import era5, saved
 from vadose.errors import VadoseError
 from vadose.land.soils import soils_from_texture
+from vadose.providers.contract import Request
 from vadose.providers.licences import TERMS
 from vadose.providers.marks import is_fetched
+from vadose.providers.region import Region as Ground
 from vadose.providers.sources import PROVIDERS
+from vadose.selection import Selection
+from vadose.settings import FetchSettings
 
 SPAIN = {"bbox": "-4.6,37.4,-4.4,37.6", "clip": True}
 """All that it needs lies in one tile of WorldCover, from 6 to 3 W and 36 to 39 N."""
@@ -200,6 +205,20 @@ def test_the_mark_spares_a_dry_run_and_a_user_s_file(server, fetch, inputs):
     assert fetch("soilgrids", **SPAIN).ok
     assert mine.read_text() == "[1]"
     assert not is_fetched(str(inputs / "soilgrids"))
+
+
+def test_a_check_takes_one_square_on_land(server, tmp_path):
+    SoilGrids(server, (-4, 38, -3.9, 38.1))
+    WorldCover(server, lambda lon, lat: np.where(lon > -4, np.uint8(40), np.uint8(0)))
+    region = Ground.of(Selection.parse(bbox="-6,37,-4,39", tiles=None, start=None, end=None))
+    day = date(2020, 7, 1)
+    request = Request(region, day, day, day, {}, FetchSettings(), is_check=True)
+    for source, cells in (("soilgrids", 100), ("worldcover", 1500)):
+        with PROVIDERS[source](request) as offer:
+            (item,) = offer.items
+            with rasterio.open(item.make(tmp_path)) as raster:
+                assert raster.shape == (cells, cells)
+                assert raster.read(1, masked=True).count()
 
 
 def test_every_source_has_its_terms():

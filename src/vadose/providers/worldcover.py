@@ -102,7 +102,10 @@ def _read(session: Session, url: str, sheet: Sheet, cells_per_degree: int) -> Ar
             out_shape=sheet.shape(cells_per_degree),
             resampling=Resampling.nearest,
         )
-    if (strays := codes[~np.isin(codes, _CODES)]).size:
+    is_stray = np.ones(codes.shape, dtype=bool)
+    for code in _CODES:  # `np.isin` would take many times the sheet's memory.
+        is_stray &= codes != code
+    if (strays := codes[is_stray]).size:
         raise FileError(
             f"the tile {tile} has the code {strays[0]}, which is no class of WorldCover; "
             "a mirror must keep the provider's overviews, and never average them"
