@@ -187,6 +187,7 @@ def test_a_region_with_no_land(server, fetch, inputs, tmp_path):
     WorldCover(server, has_tile=lambda south, west: (south, west) == (30, -102))
     summary = fetch("soilgrids,worldcover", bbox="-30,30,-29.8,30.2", clip=True)
     assert (summary.ok, summary.warnings, stored(inputs)) == (True, (), [])
+    assert str(summary).count("in or near the region") == 2
     with pytest.raises(VadoseError, match=r"found no land; .* or leave out soil"):
         analyse(tmp_path / "store", weather(tmp_path), soil=inputs / "soilgrids")
 
