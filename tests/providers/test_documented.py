@@ -1,37 +1,31 @@
 """The manual's commands that would download, as dry runs against the local imitations."""
 
-from datetime import date
 from pathlib import Path
 
 import pytest
 
+from tests.providers.services.open_data import serve_open_data
 from tests.support.manual import blocks, commands
-
-SQUARE = "Copernicus_DSM_COG_30_N33_00_W099_00_DEM"
 
 
 @pytest.fixture
-def offered(nasa, server, tmp_path, monkeypatch):
+def offered(server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    server.files["/dem/tileList.txt"] = SQUARE.encode()
-    server.files["/uscrn/stations.tsv"] = (
-        b"STATE\tLOCATION\tVECTOR\tLATITUDE\tLONGITUDE\nTX\tA\t1 N\t30\t-98\n"
-    )
-    return SQUARE, "era5_invariants", nasa.tile("MOD11A1", date(2024, 6, 2), tile="h09v05")
+    serve_open_data(server)
+    return "SM_OPER_MIR_CLF31A_2024060", "MOD11A1.A2024154.h17v05", "power_weather_2023", "_DEM"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/operations.md"])
-def test_a_region_is_set_up(page, offered, bucket, cli):
+def test_a_region_is_set_up_on_s3(offered, bucket, cli):
     bucket.makedirs("bucket", exist_ok=True)
-    init, fetch = (x for x in commands(page) if x[:2] in (["vadose", "init"], ["vadose", "fetch"]))
-    assert cli(*init[1:]).code == 0
-    result = cli(*fetch[1:])
+    init, check, dry_run = (x for x in commands("docs/operations.md") if x[1] in ("init", "fetch"))
+    assert cli(*init[1:]).code == cli(*check[1:]).code == 0
+    result = cli(*dry_run[1:], "--end", "2024-06-05")
     assert result.code == 0, result.err
-    assert all(name in result.out for name in offered)
+    assert all(name in result.out for name in offered), result.out
 
 
 def test_the_configuration_for_fetching(offered, cli):
     Path("vadose.toml").write_text(blocks("docs/fetching.md", "toml")[0])
-    result = cli("fetch", "vadose.toml", "--dry-run")
+    result = cli("fetch", "vadose.toml", "--dry-run", "--end", "2024-06-05")
     assert result.code == 0, result.err
     assert all(name in result.out for name in offered)

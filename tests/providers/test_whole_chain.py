@@ -39,11 +39,9 @@ def test_the_readmes_three_commands_give_every_product_with_no_warning(cli):
 
     assert_all_products("2024-06-05")
     surface, profile = (vadose.open("store", x).compute() for x in ("surface", "profile"))
-    is_masked = (
-        surface["flags"].fillna(0).astype(int) & (vadose.Flag.OPEN_WATER | vadose.Flag.TOWN) > 0
-    )
-    assert is_masked.any()
-    assert surface["sm_best"].where(is_masked).count() == 0
+    is_lake = surface["flags"].fillna(0).astype(int) & vadose.Flag.OPEN_WATER > 0
+    assert is_lake.any(["time", "overpass"]).sum() == 16
+    assert surface["sm_best"].where(is_lake).count() == 0
     assert np.unique(profile["wilting_point"]).size > 4  # Its own soil, and not its column's.
     collection = Path("store/stac/profile/collection.json").read_text()
     named = " ".join(x["name"] for x in json.loads(collection)["providers"])

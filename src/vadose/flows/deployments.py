@@ -38,6 +38,7 @@ def daily(config: str, overrides: dict[str, Any] | None = None) -> list[Report]:
         lookback = timedelta(run.schedule.settings.lookback_days)
         caught_up = _caught_up(store)
         for step in _configured(run, *_BY_PERIOD):
+            _run_prerequisite(run, step)
             # The first run does the whole period, and one after a pause does what was missed.
             period = run.config(step).selection
             since = min(caught_up, today) - lookback if caught_up else period.start
@@ -84,6 +85,7 @@ def backfill(
             period = run.config(step).selection
             if period.start is None:
                 raise VadoseError(f"a backfill needs a start; give one, or add it to {config}")
+            _run_prerequisite(run, step)
             for year in range(period.start.year, (period.end or today).year + 1):
                 _run_within(
                     run, step, date(year, 1, 1), min(date(year, 12, 31), period.end or today)
@@ -116,6 +118,11 @@ def validation(config: str, overrides: dict[str, Any] | None = None) -> list[Rep
 
 def _configured(run: Run, *steps: str) -> list[str]:
     return [step for step in steps if step in run.steps]
+
+
+def _run_prerequisite(run: Run, step: str) -> None:
+    if earlier := run.prerequisite(step):
+        run.unattended(earlier)
 
 
 def _run_within(run: Run, step: str, start: date | None, end: date | None) -> None:

@@ -24,6 +24,10 @@ def process(
         artifacts: Whether to publish a summary and a map.
     """
     with Run(config, overrides, workers_reach_server) as run:
+        done = set()
         for step in run.steps:
-            run.step(step)
+            for due in (run.prerequisite(step), step):
+                if due and due not in done:
+                    run.step(due)
+                    done.add(due)
     return run.finish("run" if artifacts else None)

@@ -20,6 +20,7 @@ from vadose.flows.artifacts import publish_artifacts
 from vadose.pipeline.fetch.summary import FetchSummary
 from vadose.pipeline.steps import StepRefusedError, run_step
 from vadose.providers.contract import NO_STATION
+from vadose.store.root import Store
 
 
 class WorkFailedError(Exception):
@@ -78,6 +79,14 @@ class Run(ExitStack):
 
     def config(self, step: str) -> Config[Any]:
         return load_config(STEPS[step], self._file, self._overrides)
+
+    def prerequisite(self, step: str) -> str | None:
+        """A clipped surface keeps a margin to suit the root zone, which must then come first."""
+        if step != "disaggregate" or "analyse" not in self.steps:
+            return None
+        config = self.config(step)
+        is_new = config.selection.clip and Store(config.store).settings("rootzone") is None
+        return "analyse" if is_new else None
 
     def step(self, name: str) -> None:
         if self._skips(name):

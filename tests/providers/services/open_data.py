@@ -9,7 +9,7 @@ from tests.providers.services.planetary_computer import PlanetaryComputer
 from tests.providers.services.power import Power
 from tests.providers.services.soilgrids import SoilGrids
 from tests.providers.services.web import as_file
-from tests.providers.services.worldcover import WorldCover
+from tests.providers.services.worldcover import WorldCover, farmland
 
 _SQUARE = "Copernicus_DSM_COG_30_N{}_00_W{:03d}_00_DEM"
 
@@ -19,10 +19,14 @@ def serve_open_data(server):
     PlanetaryComputer(server)
     Power(server)
     SoilGrids(server, (-6, 36, -2, 40))
-    WorldCover(server)
+    WorldCover(server, _with_a_lake)
     names = (_SQUARE.format(south, west) for south in range(36, 40) for west in range(2, 7))
     server.files["/dem/tileList.txt"] = "\n".join(names).encode()
     server.routes[r"/dem/\w+/\w+_N(\d+)_00_W(\d+)_00_DEM\.tif"] = _elevation
+
+
+def _with_a_lake(lon, lat):
+    return np.where((abs(lon + 3.8) < 0.02) & (abs(lat - 38.2) < 0.02), 80, farmland(lon, lat))
 
 
 def _elevation(call, south, west):
