@@ -51,7 +51,7 @@ def test_the_newest_of_duplicates_is_taken(computer, fetch):
 
 
 def test_both_sides_of_180_degrees_are_searched(server, fetch):
-    PlanetaryComputer(server, (179, 4, -179, 5))
+    PlanetaryComputer(server, (179, 4, -179, 5)).are_outlines_wrong = True
     summary = fetch("mod13a1-pc", dry_run=True, bbox="179.9,4,-179.9,5")
     assert ([x.split(".")[2] for x in planned(summary)], summary.warnings) == (
         ["h00v08", "h35v08"],

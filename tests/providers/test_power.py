@@ -1,3 +1,4 @@
+import json
 import logging
 from datetime import date
 
@@ -129,12 +130,46 @@ def test_a_region_takes_by_point_only_the_days_beyond_the_stores(power, server, 
         assert xr.load_dataset(path).to_array().notnull().all()
 
 
-def test_rain_is_in_the_unit_that_the_reply_states(power, fetch, inputs):
-    power.units["PRECTOTCORR"] = "mm/day"
+def test_rain_is_in_the_unit_that_the_reply_states(power, server, fetch, inputs):
+    power.units["PRECTOTCORR"], power.rain_factor = "mm/day", 24
     assert fetch("power", end="2020-07-06").ok
     rain = xr.load_dataset(next(inputs.rglob("power_weather*")))["PRECTOTCORR"][:, 0, 0]
-    stated = means("PRECTOTCORR", rain.indexes["time"], rain["lat"], rain["lon"])
-    np.testing.assert_allclose(86400 * rain, stated[:, 0], rtol=1e-6)
+    true = means("PRECTOTCORR", rain.indexes["time"], rain["lat"], rain["lon"])
+    np.testing.assert_allclose(3600 * rain, true[:, 0], rtol=1e-6)
+    assert len(server.asked("daily")) == 1
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("mm/hour", 24), ("mm/day", 1)])
+def test_rain_that_is_not_in_its_stated_unit_is_refused(power, fetch, inputs, unit, factor):
+    power.units["PRECTOTCORR"], power.rain_factor = unit, factor
+    (failure,) = fetch("power", end="2020-07-06").failures
+    assert f"said to be in {unit}, sum to" in failure
+    assert stored(inputs) == []
+
+
+def test_a_mirror_with_no_daily_api_is_taken_at_its_word(power, server, fetch):
+    power.units["PRECTOTCORR"], power.rain_factor = "mm/day", 24
+    del server.routes["/power/temporal/daily/point"]
+    assert fetch("power", end="2020-07-06").ok
+    assert len(server.asked("daily")) == 1
+
+
+@pytest.mark.parametrize("hours", [1, 72])
+def test_a_fill_that_is_not_the_stated_one_is_never_stored(power, server, fetch, inputs, hours):
+    def spoil(reply):
+        content = json.loads(reply.body)
+        rain = content["properties"]["parameter"]["PRECTOTCORR"]
+        rain |= dict.fromkeys(list(rain)[:hours], -99000)
+        return as_json(content)
+
+    server.fail(POINT, *[spoil] * 9)
+    summary = fetch("power")
+    if hours == 1:
+        rain = xr.load_dataset(next(inputs.rglob("power_weather*")))["PRECTOTCORR"]
+        assert (rain[0].isnull().all(), rain[1:].min()) == (True, 0)
+    else:
+        assert "PRECTOTCORR as -99000 mm/hour, which is impossible" in summary.failures[0]
+        assert stored(inputs) == []
 
 
 def test_late_radiation_is_estimated_and_then_replaced(

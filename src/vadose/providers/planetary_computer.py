@@ -87,11 +87,13 @@ def _find(
     """Return the newest granule of each day of a tile."""
     kind = collection.short_name[3:]
     west, south, east, north = tile.box.bounds
+    if west <= -180 or east >= 180:  # An outline that reaches 180° may go the wrong way round.
+        west, east = -180, 180
     items = search(
         collections=[f"modis-{kind}-{collection.version}"],
         datetime=f"{first}T00:00:00Z/{last}T23:59:59Z",
         # An item's outline is rough, so a box of only the region could miss it.
-        bbox=[max(west, -180), south + _INSET, min(east, 180), north - _INSET],
+        bbox=[west, south + _INSET, east, north - _INSET],
         query={"modis:horizontal-tile": {"eq": tile.h}, "modis:vertical-tile": {"eq": tile.v}},
     )
     # Terra and Aqua share a collection, and only an item's id is sure to tell them apart.

@@ -14,7 +14,7 @@ from vadose.errors import VadoseError
 from vadose.grid.lattice import wrapped
 from vadose.providers.contract import SourceError
 from vadose.providers.cut import Cut
-from vadose.quantities import convert, states_unit
+from vadose.quantities import QUANTITIES, convert, states_unit
 from vadose.weather.sources.power import SOURCE
 
 WEATHER, RADIATION = "weather", "radiation"
@@ -26,7 +26,6 @@ GROUPS = {
 AT_ONCE = 4
 """Requests. POWER allows five."""
 _HEIGHT, _WIDTH = 0.5, 0.625  # Degrees
-_FILL = -999.0
 _OFF_CENTRE = 0.01
 """Degrees. Many centres lie on an edge between two of the 1° cells of radiation."""
 
@@ -81,12 +80,16 @@ def quantity_of(name: str) -> str:
 
 
 def in_model_units(name: str, values: Floats, units: object) -> Floats:
-    """Convert by the units that POWER states, which differ between its API and its Zarr."""
+    """Convert by the units that POWER states, which differ between its API and its Zarr.
+
+    Whatever is impossible is missing, since its fill has not always been -999.
+    """
     quantity = quantity_of(name)
+    low, high = QUANTITIES[quantity].limits
     try:
         if states_unit(units, quantity):
-            given = np.where(values == _FILL, np.nan, values).astype(np.float32)
-            return convert(given, str(units), quantity, seconds=HOUR).astype(np.float32)
+            given = convert(values.astype(np.float32), str(units), quantity, seconds=HOUR)
+            return np.where((low <= given) & (given <= high), given, np.nan).astype(np.float32)
     except VadoseError:
         pass
     raise SourceError(

@@ -1,5 +1,6 @@
 """NASA POWER's hourly API, which gives one cell for each request."""
 
+import threading
 from collections.abc import Sequence
 from datetime import date
 from functools import partial
@@ -8,12 +9,19 @@ from multiprocessing.pool import ThreadPool
 import numpy as np
 import requests
 
+from vadose.arrays import Floats
+from vadose.clock import HOUR
 from vadose.errors import one_line
 from vadose.providers.contract import ServiceError, SourceError
 from vadose.providers.power_cells import AT_ONCE, Fields, Grid, in_model_units
 from vadose.providers.web import Session, checked, host
 
 _CURE = "check power_url, and run again later"
+_FILL = -999.0
+_RAIN, _RAIN_UNIT = "PRECTOTCORR", "mm/hour"
+_SOME_RAIN, _HEAVY_RAIN = 0.1, 50.0  # mm in a day
+_TIMES_APART = 5
+"""About the square root of 24, so halfway between the right unit and the wrong one."""
 
 _Point = tuple[float, float]
 
@@ -22,7 +30,8 @@ class Points:
     """It remembers replies until `forget`, since POWER blocks those who ask for a cell again."""
 
     def __init__(self, session: Session, url: str) -> None:
-        self._session, self._url = session, f"{url}/temporal/hourly/point"
+        self._session, self._url = session, url
+        self._is_rain_confirmed, self._lock = False, threading.Lock()
         self._replies: dict[_Point, list[tuple[Sequence[date], Fields]]] = {}
 
     def read(self, names: Sequence[str], days: Sequence[date], grid: Grid) -> Fields:
@@ -42,11 +51,38 @@ class Points:
             if known[0] <= days[0] and days[-1] <= known[-1] and fields.keys() >= set(names):
                 first = 24 * (days[0] - known[0]).days
                 return {name: fields[name][first : first + 24 * len(days)] for name in names}
-        fields = _fields_of(self._ask(names, days, point), names, days)
+        response = self._checked(self._ask("hourly", names, days, point))
+        fields, units = _fields_of(response, names, days)
+        if _RAIN in fields:
+            with self._lock:
+                self._confirm_rain(fields[_RAIN], units[_RAIN], days, point)
         replies.append((days, fields))
         return fields
 
-    def _ask(self, names: Sequence[str], days: Sequence[date], point: _Point) -> requests.Response:
+    def _confirm_rain(self, rain: Floats, unit: str, days: Sequence[date], point: _Point) -> None:
+        """Compare a doubtful day with the daily API's total, once in a fetch.
+
+        The hours have come both in mm an hour and in mm a day, and either looks like weather.
+        """
+        totals = np.nan_to_num(HOUR * rain.reshape(-1, 24).sum(axis=1))
+        day, total = days[int(totals.argmax())], float(totals.max())
+        if self._is_rain_confirmed or total < (_HEAVY_RAIN if unit == _RAIN_UNIT else _SOME_RAIN):
+            return
+        response = self._ask("daily", [_RAIN], [day], point)
+        try:
+            daily = float(response.json()["properties"]["parameter"][_RAIN][f"{day:%Y%m%d}"])
+        except (ValueError, LookupError, TypeError):  # A mirror may have only the hours.
+            daily = total
+        if daily >= 0 and not daily / _TIMES_APART < total < daily * _TIMES_APART:
+            raise SourceError(
+                f"POWER's hours of rain, said to be in {unit}, sum to {total:.1f} mm on {day}, but "
+                f"its daily total is {daily:.1f} mm; run again later, and use era5 meanwhile"
+            )
+        self._is_rain_confirmed = daily >= 0  # The newest day may have no total yet.
+
+    def _ask(
+        self, step: str, names: Sequence[str], days: Sequence[date], point: _Point
+    ) -> requests.Response:
         query = {
             "parameters": ",".join(names),
             "community": "RE",
@@ -57,7 +93,9 @@ class Points:
             "format": "JSON",
             "time-standard": "UTC",  # Otherwise it is local solar time.
         }
-        response = self._session.get(self._url, params=query)
+        return self._session.get(f"{self._url}/temporal/{step}/point", params=query)
+
+    def _checked(self, response: requests.Response) -> requests.Response:
         if response.status_code == 404:
             raise SourceError(f"{host(self._url)} has no hourly API there (404); check power_url")
         if response.status_code in (400, 422):
@@ -77,9 +115,12 @@ def _complaint(response: requests.Response) -> str:
     return " ".join(map(str, said) if isinstance(said, list) else [str(said)])[:300]
 
 
-def _fields_of(response: requests.Response, names: Sequence[str], days: Sequence[date]) -> Fields:
+def _fields_of(
+    response: requests.Response, names: Sequence[str], days: Sequence[date]
+) -> tuple[Fields, dict[str, str]]:
+    """Return the values in the model's units, and the units in which they came."""
     stamps = [f"{day:%Y%m%d}{hour:02}" for day in days for hour in range(24)]
-    fields = {}
+    fields, units = {}, {}
     try:
         reply = response.json()
         header, series = reply["header"], reply["properties"]["parameter"]
@@ -94,10 +135,17 @@ def _fields_of(response: requests.Response, names: Sequence[str], days: Sequence
             if series[name] and series[name].keys().isdisjoint(stamps):
                 raise ValueError("it has other times than those asked for")
             values = np.array([series[name].get(stamp) for stamp in stamps], dtype=float)
-            values[values == header.get("fill_value")] = np.nan
-            fields[name] = in_model_units(name, values, reply["parameters"][name].get("units", ""))
+            values[values == header.get("fill_value", _FILL)] = np.nan
+            units[name] = reply["parameters"][name].get("units", "")
+            fields[name] = in_model_units(name, values, units[name])
+            impossible = values[np.isfinite(values) & np.isnan(fields[name])]
+            if 2 * impossible.size > np.isfinite(values).sum():
+                raise SourceError(
+                    f"POWER gives {name} as {impossible[0]:g} {units[name]}, which is impossible; "
+                    "run again later, and use era5 meanwhile"
+                )
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise ServiceError(
             f"{host(response.url)} does not send POWER's hourly JSON ({one_line(error)}); {_CURE}"
         ) from None
-    return fields
+    return fields, units

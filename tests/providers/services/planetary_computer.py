@@ -36,6 +36,8 @@ class PlanetaryComputer:
         self.edit = lambda item: [item]
         """Gives what is listed in an item's place."""
         self.largest_page, self.token_life = 1000, timedelta(minutes=45)
+        self.are_outlines_wrong = False
+        """Whether those of tiles at 180 degrees go the long way round, and so miss their tiles."""
         self.tokens = {}
         """The container of each signature that is still good."""
         self._issued, self._made, self._lock = 0, {}, threading.Lock()
@@ -53,6 +55,8 @@ class PlanetaryComputer:
         first, last = (date.fromisoformat(x[:10]) for x in body["datetime"].split("/"))
         area = Footprint.of_box(Box.from_bounds(*body["bbox"]))
         tiles = [x for x in tiles_under(Footprint.of_box(self.land)) if x.footprint.overlap(area)]
+        if self.are_outlines_wrong and not west < 0 < east:
+            tiles = [x for x in tiles if x.h not in (0, 35)]
         items = [
             listed
             for item in self._items(collection, tiles, first, last)
@@ -122,7 +126,10 @@ class PlanetaryComputer:
         if name.endswith(".hdf"):
             return write_granule(folder, product, day, tile, grid, "MODIS_Grid", fields)
         field = next(x for x in fields if name.endswith(f"{x.replace(' ', '_')}.tif"))
-        return _as_gdal_translates(folder / name, grid, *fields[field])
+        values, attributes = fields[field]
+        if values.dtype == "int8" and day.year < 2026:  # Older GDAL had no signed byte.
+            values, attributes = values.astype("uint8"), {"_FillValue": 255}
+        return _as_gdal_translates(folder / name, grid, values, attributes)
 
 
 def _lst(lon, lat, day, tenths_of_hours):

@@ -20,6 +20,8 @@ _AXES = {
     "syn1deg": {"lat": np.arange(180) - 89.5, "lon": np.arange(360) - 179.5},
 }
 _CODEC = numcodecs.Blosc("lz4", 1)
+_PACKING = numcodecs.FixedScaleOffset(0, 100, "<f4", "<i4")
+"""Clients allow for this filter, and for -999 as well as NaN. Here radiation has both."""
 
 
 def means(name, starts, lat, lon):
@@ -55,11 +57,14 @@ class Power:
     def __init__(self, server, chunk_hours=70128):
         self.weather_until = self.radiation_until = self.stores_until = "2030-01-01"
         self.holes, self.units, self.most_at_once = [], dict(UNITS), 0
+        self.rain_factor = 1
+        """By which the API's hours of rain exceed mm an hour, whatever unit it states."""
         self._chunks, self._busy, self._lock = (chunk_hours, 5, 5), 0, threading.Lock()
         self._hours = (pd.Timestamp("2030-01-01") - _ORIGIN) // _HOUR
         store = r"/power_zarr/(merra2|syn1deg)/temporal/power_\1_hourly_temporal_utc\.zarr"
         server.routes |= {
             "/power/temporal/hourly/point": self._counted,
+            "/power/temporal/daily/point": self._days_rain,
             rf"{store}/\.zmetadata": self._metadata,
             rf"{store}/(time|lat|lon)/0": self._axis,
             rf"{store}/(\w+)/(\d+)\.(\d+)\.(\d+)": self._chunk,
@@ -101,7 +106,8 @@ class Power:
         keys = (((stamps.year * 100 + stamps.month) * 100 + stamps.day).astype("i8")) * 100
         keys, series = list(map(str, keys + stamps.hour)), {}
         for name in names:
-            values = np.nan_to_num(self._published(name, starts, lat, lon)[:, 0], nan=-999.0)
+            factor = self.rain_factor if name == "PRECTOTCORR" else 1
+            values = np.nan_to_num(factor * self._published(name, starts, lat, lon)[:, 0], nan=-999)
             series[name] = dict(zip(keys, values.tolist(), strict=True))
         header = {"title": "NASA/POWER Source Native Resolution Hourly Data", "fill_value": -999.0}
         return as_json(
@@ -115,6 +121,13 @@ class Power:
             }
         )
 
+    def _days_rain(self, call):
+        day, lat, lon = (call.query[name][0] for name in ("start", "latitude", "longitude"))
+        starts = pd.date_range(day, periods=24, freq="h")
+        total = self._published("PRECTOTCORR", starts, float(lat), float(lon)).sum()
+        rain = {day: np.nan_to_num(total, nan=-999)}
+        return as_json({"properties": {"parameter": {"PRECTOTCORR": rain}}})
+
     def _axes(self, store):
         return {"time": np.arange(self._hours, dtype="f8"), **_AXES[store]}
 
@@ -125,8 +138,9 @@ class Power:
             metadata[f"{name}/.zattrs"] = {"_ARRAY_DIMENSIONS": dims, "units": units}
             metadata[f"{name}/.zarray"] = {
                 **{"shape": [axes[dim].size for dim in dims], "chunks": chunks, "dtype": dtype},
-                **{"compressor": _CODEC.get_config(), "fill_value": "NaN", "filters": None},
-                **{"order": "C", "zarr_format": 2},
+                **{"compressor": _CODEC.get_config(), "fill_value": "NaN", "order": "C"},
+                "filters": [_PACKING.get_config()] if name in RADIATION else None,
+                "zarr_format": 2,
             }
 
         units = f"hours since {_ORIGIN}", "degrees_north", "degrees_east"
@@ -154,4 +168,7 @@ class Power:
         values[starts >= self.stores_until] = np.nan
         if np.isnan(values).all():
             return Reply(404)
-        return Reply(200, _CODEC.encode(np.ascontiguousarray(values, dtype="<f4")))
+        values = np.ascontiguousarray(values, dtype="<f4")
+        if name in RADIATION:
+            values = _PACKING.encode(np.nan_to_num(values, nan=-999))
+        return Reply(200, _CODEC.encode(values))
