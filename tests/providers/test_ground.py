@@ -197,6 +197,10 @@ def test_files_that_have_moved_are_not_taken_for_the_sea(server, fetch, source):
     assert f"check {source}_url" in fetch(source, **SPAIN).failures[0]
 
 
+def test_a_list_of_tiles_that_has_moved_names_the_setting(server, fetch):
+    assert "is not a list of tiles; check dem_url" in fetch("dem").failures[0]
+
+
 def test_the_mark_spares_a_dry_run_and_a_user_s_file(server, fetch, inputs):
     SoilGrids(server, (-4.6, 37.4, -4.4, 37.6))
     assert fetch("soilgrids", dry_run=True, **SPAIN).ok

@@ -16,13 +16,14 @@ from urllib.parse import unquote, urlsplit
 from vadose.clock import days_from, spans_of
 from vadose.providers.contract import FileError, Item, Offer, Request, SourceError
 from vadose.providers.ftp import Ftp
+from vadose.providers.missions import first_day
 from vadose.providers.secrecy import conceal
 from vadose.providers.web_folders import WebFolders
 from vadose.quantities import DAILY_DELAY
 
 _PRODUCTS = ("MIR_CLF31A", "MIR_CLF31D")
 _NAME = re.compile(r"SM_\w{4}_(MIR_CLF31[AD])_(\d{8})T\d{6}_\d{8}T\d{6}_\d{3}_\d{3}_\d\.", re.ASCII)
-_FIRST_DAY, _LAST_OF_RE07 = date(2010, 1, 17), date(2021, 5, 24)
+_FIRST_DAY, _LAST_OF_RE07 = first_day("smos"), date(2021, 5, 24)
 _USUAL_BYTES = 7_000_000
 
 

@@ -18,6 +18,7 @@ _PREFIX = "Copernicus_DSM_COG_30_"
 _REDUCTION = 4
 """That of the smallest overview, which still has three cells to a pixel's side."""
 _OVERVIEW_BYTES = 400 * 1024
+_CURE = "check dem_url, and run again later"
 _NO_LAND = "the Copernicus DEM has no land in or near the region"
 
 
@@ -44,14 +45,15 @@ def _name(square: Square) -> str:
 
 def _land(session: Session, url: str) -> set[str]:
     """Return the squares that exist. The open sea has none."""
-    listing = checked(session.get(f"{url}/tileList.txt")).text
+    response = session.get(f"{url}/tileList.txt")
+    listing = "" if response.status_code == 404 else checked(response, _CURE).text
     if not listing.startswith(_PREFIX):
-        raise SourceError(f"{url}/tileList.txt is not a list of tiles; run again later")
+        raise SourceError(f"{url}/tileList.txt is not a list of tiles; {_CURE}")
     return {name.rstrip("/") for name in listing.split()}
 
 
 def _make(session: Session, url: str, name: str, folder: Path) -> Path:
-    with RemoteRaster(session, f"{url}/{name}/{name}.tif").open() as source:
+    with RemoteRaster(session, f"{url}/{name}/{name}.tif", _CURE).open() as source:
         height, width = (size // _REDUCTION for size in source.shape)
         metres = source.read(1, out_shape=(height, width), resampling=Resampling.average)
         transform = from_bounds(*source.bounds, width, height)

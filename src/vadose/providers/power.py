@@ -21,6 +21,7 @@ from vadose.clock import days_from, spans_of
 from vadose.providers import power_files
 from vadose.providers.contract import FileError, Item, NotPublishedError, Offer, Request
 from vadose.providers.cut import Cut
+from vadose.providers.missions import first_day
 from vadose.providers.power_cells import GROUPS, RADIATION, WEATHER, Fields, Grid
 from vadose.providers.power_points import Points
 from vadose.providers.power_zarr import Stores
@@ -29,7 +30,7 @@ from vadose.weather.description import LONGEST_DELAY
 
 log = logging.getLogger(__name__)
 
-FIRST_DAY = date(2001, 1, 1)
+FIRST_DAY = first_day("power")
 _WEATHER_DELAY = timedelta(10)
 """It is usually two or three days. A longer one is warned of."""
 _ZARR_DELAY = timedelta(30)

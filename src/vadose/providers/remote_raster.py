@@ -38,17 +38,11 @@ _thread = threading.local()
 class RemoteRaster:
     """A GeoTIFF at an address. It keeps up to 16 MB of what was read, for one thread at a time.
 
-    `auth` signs each request, and `cure` says what to do about a refusal.
+    `cure` says what to do about a refusal.
     """
 
-    def __init__(
-        self,
-        session: requests.Session,
-        url: str,
-        auth: Callable[[requests.PreparedRequest], requests.PreparedRequest] | None = None,
-        cure: str = "run again later",
-    ) -> None:
-        self._session, self._url, self._auth, self._cure = session, url, auth, cure
+    def __init__(self, session: requests.Session, url: str, cure: str = "run again later") -> None:
+        self._session, self._url, self._cure = session, url, cure
         self._blocks: OrderedDict[int, bytes] = OrderedDict()
         self._version: tuple[int, str | None] | None = None
         self._next_block = self._blocks_in_a_row = 0
@@ -56,13 +50,12 @@ class RemoteRaster:
         self._whole: IO[bytes] | None = None
 
     @contextmanager
-    def open(self, overview: int | None = None) -> Iterator[DatasetReader]:
-        """Yield the raster, or its overview of that index.
+    def open(self) -> Iterator[DatasetReader]:
+        """Yield the raster.
 
         Trust what is read only once the block has ended, since a failed request is raised there.
         """
         self._failure = None
-        options = {} if overview is None else {"overview_level": overview}
         with using_gdal(), muted("rasterio"):
             if not self.read(0, 4).startswith(_TIFF):
                 self._forget()
@@ -72,7 +65,7 @@ class RemoteRaster:
             try:
                 with (
                     rasterio.Env(session=DummySession(), **_GDAL),
-                    rasterio.open(_NAME, driver="GTiff", opener=self._opener, **options) as raster,
+                    rasterio.open(_NAME, driver="GTiff", opener=self._opener) as raster,
                 ):
                     yield raster
             except RasterioError:
@@ -138,7 +131,7 @@ class RemoteRaster:
         headers, server = UNCOMPRESSED | {"Range": f"bytes={start}-{end - 1}"}, host(self._url)
         with (
             connected(self._url),
-            self._session.get(self._url, headers=headers, auth=self._auth, stream=True) as response,
+            self._session.get(self._url, headers=headers, stream=True) as response,
         ):
             if checked(response, self._cure).status_code != 206:
                 self._keep_whole(response)
