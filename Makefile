@@ -7,7 +7,7 @@ COMPILED := .venv/.compiled
 # The hdf4 extra would build pyhdf where it has no wheel. --inexact keeps one that a user has built.
 SYNC := $(UV) sync --frozen --inexact --all-extras --no-extra hdf4 --compile-bytecode --python $(PYTHON)
 
-.PHONY: install demo test test-fast test-long test-skill test-stack test-twin bench lint format docs wheel
+.PHONY: install demo test test-fast test-long test-slow test-skill test-stack test-twin bench lint format docs wheel
 
 install: $(READY) $(COMPILED)
 
@@ -22,6 +22,10 @@ test-fast: $(READY) $(COMPILED)
 
 test-long: $(READY) $(COMPILED)
 	$(BIN)/pytest -n 2 --dist loadfile -m long
+
+# `test-long`, `test-skill` and `test-twin` share the cores better in one run.
+test-slow: $(READY) $(COMPILED)
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 20 -m "long or skill or twin"
 
 test-skill: $(READY) $(COMPILED)
 	$(BIN)/pytest -n 2 -rP --show-capture=stdout -m skill

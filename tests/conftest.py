@@ -16,6 +16,20 @@ from vadose.storage import filesystem
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 
+_TESTS = Path(__file__).parent
+_LONGEST = {
+    name: rank
+    for rank, name in enumerate(
+        [
+            "test_docs.py",
+            "skill/test_best_estimate.py",
+            "flows/test_flow.py",
+            "refinement/test_twin.py",
+            "extending/test_new_variables.py",
+            "providers/test_whole_chain.py",
+        ]
+    )
+}
 _HOME = tempfile.TemporaryDirectory(prefix="vadose-tests-")
 
 
@@ -36,6 +50,11 @@ def pytest_configure():
     )
     # A shell's background job ignores Ctrl-C, and would pass that on to the commands under test.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the longest files, so that no core is idle while the last one runs."""
+    items.sort(key=lambda item: _LONGEST.get(item.path.relative_to(_TESTS).as_posix(), 99))
 
 
 def pytest_unconfigure():

@@ -22,6 +22,7 @@ _NO_TELEMETRY = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
 _SERVER_START_SECONDS = 180
+_LAST_EVENTS_SECONDS = 10
 
 
 def launch(config: Location, overrides: dict[str, Any]) -> list[Report]:
@@ -51,6 +52,7 @@ def _server() -> Iterator[bool]:
     Left to itself, Prefect would start a temporary server in every Dask worker.
     """
     from prefect import get_client, settings
+    from prefect.events.worker import EventsWorker
     from prefect.server.api.server import SubprocessASGIServer
 
     if url := settings.get_current_settings().api.url:
@@ -85,4 +87,6 @@ def _server() -> Iterator[bool]:
             with settings.temporary_settings(client_side), dying_with_us(server.server_process.pid):
                 yield True
         finally:
+            # Or Prefect would hold up the exit, sending events to a server that is gone.
+            EventsWorker.drain_all(timeout=_LAST_EVENTS_SECONDS)
             server.stop()
