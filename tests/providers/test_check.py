@@ -8,6 +8,7 @@ from typing import get_args
 import pytest
 
 from tests.providers.services.open_data import serve_open_data
+from tests.providers.services.power import Power
 from tests.providers.services.web import Reply, as_json
 from vadose.pipeline.fetch import check
 from vadose.providers import retry
@@ -61,6 +62,18 @@ def test_each_fault_has_its_cause_and_cure_and_hides_no_other_source(server, che
     assert "answers 503, 2 times over; check the network" in lines["dem"]
     assert "mod11a1" in lines["mod11a1-pc"]
     assert retry.ATTEMPTS == 6
+
+
+def test_powers_stores_are_tried_only_if_the_run_would_need_them(server, checked):
+    Power(server)
+    server.fail("^/power_zarr/", *[Reply(404)] * 9)
+    assert checked(["power"], "--end=2020-12-31")[0] == 0
+    decades = "--set", "weather_start=2001-01-01"
+    assert "check power_zarr_url" in checked(["power"], *decades)[1]["power"]
+    server.fail("^/power_zarr/")
+    assert checked(["power"], *decades)[0] == 0
+    server.fail("^/power/", *[Reply(404)] * 9)
+    assert checked(["power"], *decades)[0] == 1
 
 
 def test_a_file_that_downloads_but_cannot_be_read_fails(nasa, checked):

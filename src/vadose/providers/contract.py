@@ -41,6 +41,8 @@ class Request:
     settings: FetchSettings
     is_check: bool = False
     """Whether only the least that shows the source to work is wanted. Nothing is kept."""
+    years_in_earnest: int = 0
+    """In a check, the calendar years of the real fetch, by which a source may choose its route."""
     is_dry_run: bool = False
     """Whether the items will only be listed, so that no data may be read to find them."""
 

@@ -65,6 +65,8 @@ def offer(request: Request) -> Iterator[Offer]:
     lacking = _lacking_days(request, held)
     with Session() as session, tempfile.TemporaryDirectory(prefix="vadose-") as chunks:
         power = _Power(request, Grid.over(cut), lacking, session, Path(chunks))
+        if request.is_check:
+            power.try_the_api()
         coming = lacking if request.is_dry_run else power.published()
         with_weather = held[WEATHER] | coming[WEATHER]
         coming = coming | {RADIATION: coming[RADIATION] & with_weather}
@@ -104,10 +106,15 @@ class _Power:
 
         runs = _runs(lacking[WEATHER] | lacking[RADIATION], kind)
         self._stretches = [_Stretch(days, kind(days[0])[-1]) for days in runs]
-        requests = len(grid) * len(self._stretches)
+        requests = len(grid) * max(len(self._stretches), request.years_in_earnest)
         self._is_region = len(grid) > _FEW_CELLS or requests > _FEW_REQUESTS
         self._is_vast = len(grid) > _MOST_CELLS
         self._grid = grid.first_cell if request.is_check else grid
+
+    def try_the_api(self) -> None:
+        """A run that reads the stores needs it too, for the days beyond them."""
+        for stretch in self._stretches[:1]:
+            self._read(stretch, self._grid, from_store=False)
 
     def published(self) -> dict[str, set[date]]:
         """Return the lacking days that POWER has, by one cell.

@@ -11,7 +11,7 @@ from pathlib import Path
 from vadose.config import Config
 from vadose.errors import VadoseError, printable
 from vadose.pipeline.fetch.destination import Destination
-from vadose.pipeline.fetch.run import request_of
+from vadose.pipeline.fetch.run import request_of, start_for
 from vadose.pipeline.fetch.transfer import failure
 from vadose.providers.contract import NotPublishedError, Request
 from vadose.providers.missions import surely_published
@@ -87,7 +87,8 @@ def check_sources(config: Config[FetchSettings]) -> CheckSummary:
 def _take_sample(source: Source, request: Request, folder: Path) -> str | None:
     """Download into a folder. If the source rightly has nothing for the region, return why."""
     first = surely_published(source, request.start, request.today)
-    least = replace(request, start=first, end=first + _DAYS, is_check=True)
+    years = request.end.year - start_for(source, request).year + 1
+    least = replace(request, start=first, end=first + _DAYS, is_check=True, years_in_earnest=years)
     destination = Destination(folder.as_posix())
     with destination.drafting(0) as drafts, PROVIDERS[source](least) as offer:
         if offer.notes and not offer.items:

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 from vadose.config import Config
@@ -38,8 +39,8 @@ def run_fetch(config: Config[FetchSettings], dry_run: bool = False) -> FetchSumm
                         destination.drafting(config.execution.wait_seconds)
                     )
                     add = partial(destination.add, drafts=drafts)
-                provider = PROVIDERS[source](_for_source(request, source, destination))
-                offer = stack.enter_context(provider)
+                own = replace(request, start=start_for(source, request), held=destination.held())
+                offer = stack.enter_context(PROVIDERS[source](own))
                 if offer.is_one_map and not dry_run:
                     destination.await_parts(offer.items)
                 summaries.append(_take(source, offer, add))
@@ -61,9 +62,9 @@ def request_of(config: Config[FetchSettings]) -> Request:
     return Request(region, selection.start, end, today, {}, config.settings)
 
 
-def _for_source(request: Request, source: Source, destination: Destination) -> Request:
+def start_for(source: Source, request: Request) -> date:
     earlier = request.settings.weather_start if role_of(source) == "weather" else None
-    return replace(request, start=earlier or request.start, held=destination.held())
+    return earlier or request.start
 
 
 def _take(source: str, offer: Offer, add: Callable[[Item], int] | None) -> SourceSummary:

@@ -145,8 +145,7 @@ class Stepper:
             math.ceil(self._count / self._pool.threads),
             max(_BLOCK_COLUMN_HOURS // (hour_at(end) - hour_at(start)), 1),
         )
-        # The model then steps the same columns together, however many workers there are. Cut
-        # elsewhere, a state can differ in its last bit, and lanes are wasted.
+        # The model steps whole blocks, so any other size wastes part of one.
         size = plan.config.execution.block_size or WIDTH * math.ceil(fitting / WIDTH)
         for first in range(0, self._count, size):
             block = slice(first, min(first + size, self._count))
