@@ -64,7 +64,7 @@ def _crs(document: Mapping[str, Any]) -> Any:
 def _feature(item: Any) -> Feature:
     item = getattr(item, "__geo_interface__", item)
     if not isinstance(item, Mapping):
-        return Feature(None, fault="is not a GeoJSON feature")
+        return Feature(None, fault="is not a GeoJSON feature; remove it")
     is_feature = item.get("type") == "Feature" or "geometry" in item
     geometry, stated = (item.get("geometry"), item.get("properties")) if is_feature else (item, {})
     properties = dict(stated) if isinstance(stated, Mapping) else {}
@@ -74,4 +74,5 @@ def _feature(item: Any) -> Feature:
     try:
         return Feature(shape(geometry), properties)
     except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError) as why:
-        return Feature(None, properties, f"has an invalid geometry ({one_line(why)})")
+        fault = f"has an invalid geometry ({one_line(why)}); mend its coordinates"
+        return Feature(None, properties, fault)
