@@ -85,7 +85,7 @@ def extract(
         >>> import vadose
         >>> fields = vadose.extract("store", "profile", polygons="inputs/fields.geojson", depth=100)
         >>> dict(fields["available_water"].sizes)
-        {'time': 7, 'site': 3}
+        {'time': 8, 'site': 3}
         >>> farm = vadose.extract("store", "rootzone", sites={"Farm": (-31, 128.2)}, every="month")
         >>> farm["sm"].dims
         ('time', 'layer', 'site')
