@@ -11,13 +11,13 @@ from vadose.errors import VadoseError
 from vadose.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from vadose.api import analyse, disaggregate, drought, open, refine, validate, view
+    from vadose.api import analyse, disaggregate, drought, open, refine, validate
     from vadose.assimilation.in_memory import analyse_arrays
     from vadose.dispatch.flags import Flag
     from vadose.dispatch.in_memory import disaggregate_arrays
     from vadose.questions import export, extract
     from vadose.refinement.in_memory import refine_arrays
-    from vadose.showing import plot, status
+    from vadose.showing import plot, status, view
     from vadose.validation.in_memory import validate_arrays
 
 __all__ = [
@@ -56,7 +56,7 @@ _HOMES = {
     "status": "vadose.showing",
     "validate": "vadose.api",
     "validate_arrays": "vadose.validation.in_memory",
-    "view": "vadose.api",
+    "view": "vadose.showing",
 }
 
 

@@ -4,14 +4,13 @@ Their examples run one after another in the folder that `vadose demo` leaves.
 """
 
 from collections.abc import Iterable
-from functools import partial
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import xarray as xr
 
 from vadose.config import STEPS, for_step
 from vadose.errors import minding_memory
-from vadose.execution.clusters import dask_if_useful
+from vadose.execution.clusters import ONLY_IF_ASKED
 from vadose.execution.runner import Report
 from vadose.pipeline.steps import log_findings, run_step
 from vadose.pipeline.validation.summary import ValidationSummary
@@ -23,15 +22,8 @@ from vadose.selection import Bounds, Day, Selection
 from vadose.storage import Location
 from vadose.store.root import Store
 from vadose.store.view import open_packed, with_dask
-from vadose.viewer.launch import start_viewer
-
-if TYPE_CHECKING:
-    from vadose.viewer.server import Viewer
 
 Paths = Location | Iterable[Location]
-
-# Starting processes unasked would break scripts that have no __main__ guard.
-_CLUSTERS = partial(dask_if_useful, may_start=False)
 
 
 @minding_memory()
@@ -385,46 +377,7 @@ def open(
     return with_dask(xr.decode_cf(open_packed(Store.existing(store), product, selection)))
 
 
-def view(
-    store: Location,
-    product: str | None = None,
-    *,
-    tiles: str | Iterable[str] | None = None,
-    bbox: Bounds | None = None,
-    start: Day | None = None,
-    end: Day | None = None,
-    port: int | None = None,
-) -> "Viewer":
-    """Serve an interactive map on loopback, and return at once. It needs the extra `view`.
-
-    Args:
-        store: A folder or an fsspec URL.
-        product: The product that is shown first; by default, one at 1 km if there is any.
-        tiles: MODIS tiles, such as `"h29v12"`.
-        bbox: West, south, east and north.
-        start: First UTC day.
-        end: Last UTC day.
-        port: By default, a free one.
-
-    Returns:
-        The viewer, which shows itself as the value of a notebook's cell. A browser can open its
-        `url`. It serves until its `close()` is called, or Python ends; `wait()` waits for that.
-
-    Raises:
-        VadoseError: If Bokeh is missing, the selection holds nothing, or the port is taken.
-
-    Examples:
-        >>> import vadose
-        >>> viewer = vadose.view("example")
-        >>> viewer.url.startswith("http://127.0.0.1:")
-        True
-        >>> viewer.close()
-    """
-    selection = Selection.parse(tiles, bbox, start, end)
-    return start_viewer(Store.existing(store), product, selection, port)
-
-
 def _run(command: str, config: Location | None, given: dict[str, Any]) -> Report:
-    report = run_step(command, config, for_step(STEPS[command], given), _CLUSTERS)
+    report = run_step(command, config, for_step(STEPS[command], given), ONLY_IF_ASKED)
     log_findings(report)
     return report

@@ -1,4 +1,4 @@
-"""The Python counterparts of `vadose plot` and `vadose status`.
+"""The Python counterparts of `vadose plot`, `status` and `view`.
 
 Their examples run in the folder that `vadose demo` leaves.
 """
@@ -14,6 +14,8 @@ from vadose.store.root import Store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from vadose.viewer.server import Viewer
 
 
 @minding_memory()
@@ -132,3 +134,44 @@ def status(
     """
     selection = Selection.parse(tiles, bbox, start, end)
     return statuses.status(Store.existing(store), selection)
+
+
+def view(
+    store: Location,
+    product: str | None = None,
+    *,
+    tiles: str | Iterable[str] | None = None,
+    bbox: Bounds | None = None,
+    start: Day | None = None,
+    end: Day | None = None,
+    port: int | None = None,
+) -> "Viewer":
+    """Serve an interactive map on loopback, and return at once. It needs the extra `view`.
+
+    Args:
+        store: A folder or an fsspec URL.
+        product: The product that is shown first; by default, one at 1 km if there is any.
+        tiles: MODIS tiles, such as `"h29v12"`.
+        bbox: West, south, east and north.
+        start: First UTC day.
+        end: Last UTC day.
+        port: By default, a free one.
+
+    Returns:
+        The viewer, which shows itself as the value of a notebook's cell. A browser can open its
+        `url`. It serves until its `close()` is called, or Python ends; `wait()` waits for that.
+
+    Raises:
+        VadoseError: If Bokeh is missing, the selection holds nothing, or the port is taken.
+
+    Examples:
+        >>> import vadose
+        >>> viewer = vadose.view("example")
+        >>> viewer.url.startswith("http://127.0.0.1:")
+        True
+        >>> viewer.close()
+    """
+    from vadose.viewer.launch import start_viewer
+
+    selection = Selection.parse(tiles, bbox, start, end)
+    return start_viewer(Store.existing(store), product, selection, port)

@@ -124,6 +124,10 @@ def dask_if_useful(request: ClusterRequest, may_start: bool) -> Iterator[Cluster
         yield None
 
 
+# Starting processes unasked would break scripts that have no __main__ guard.
+ONLY_IF_ASKED: Clusters = partial(dask_if_useful, may_start=False)
+
+
 def _default_workers(request: ClusterRequest) -> int:
     from dask.system import CPU_COUNT
     from distributed.system import MEMORY_LIMIT

@@ -22,7 +22,7 @@ def credits_of(inputs: Mapping[str, list[str]], upstream: Iterable[Credits]) -> 
     """Return the terms of the fetched folders that hold anything, and of the upstream products."""
     credits = {x: terms for own in upstream for x, terms in own.items()}
     for folder, mark in _marks(url for urls in inputs.values() for url in urls).items():
-        if mark.source in TERMS and any(_names_in(folder)):
+        if mark.source in TERMS and any(names_in(folder)):
             credits[mark.source] = TERMS[mark.source]._asdict()
     return credits
 
@@ -31,7 +31,7 @@ def require_whole_maps(inputs: Mapping[str, list[str]], is_beginning: Callable[[
     """Let no product begin on part of a fetched map, since a root zone then refuses the rest."""
     for key in _MAPS:
         for folder, mark in _marks(inputs.get(key, ())).items():
-            names = set(_names_in(folder))
+            names = set(names_in(folder))
             if not names:
                 raise VadoseError(
                     f"{folder} is empty, as its fetch failed or found no land; "
@@ -51,7 +51,8 @@ def _marks(urls: Iterable[str]) -> dict[str, Mark]:
     return {folder: mark for folder in folders if (mark := mark_of(folder))}
 
 
-def _names_in(folder: str) -> Iterable[str]:
+def names_in(folder: str) -> Iterable[str]:
+    """Yield a folder's files, but for the hidden ones that a fetch keeps for itself."""
     system, root = filesystem(folder)
     with reaching(folder):
         for path, _ in files_under(system, root):

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from vadose.config import Execution
 from vadose.errors import VadoseError
-from vadose.execution.clusters import Clusters
-from vadose.extraction.extract import IN_PROCESS, answer
+from vadose.execution.clusters import ONLY_IF_ASKED, Clusters
+from vadose.extraction.extract import answer
 from vadose.extraction.request import Request
 from vadose.extraction.variables import COMPANION_NAMES, Form
 from vadose.store.export import check_target, write_export
@@ -29,7 +29,7 @@ def export(
     request: Request,
     target: str,
     execution: Execution,
-    clusters: Clusters = IN_PROCESS,
+    clusters: Clusters = ONLY_IF_ASKED,
 ) -> bool:
     """Write the format that the target's ending names, and say whether every place was served."""
     ending = Path(target).suffix.lower()

@@ -2,13 +2,12 @@
 
 import logging
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from vadose.config import Execution
-from vadose.execution.clusters import Clusters, dask_if_useful
+from vadose.execution.clusters import ONLY_IF_ASKED, Clusters
 from vadose.execution.pool import Pool
 from vadose.extraction import variables
 from vadose.extraction.maps import summarised
@@ -22,9 +21,6 @@ from vadose.store.view import days_in_view, view_of
 from vadose.text import in_brief
 
 log = logging.getLogger(__name__)
-
-IN_PROCESS: Clusters = partial(dask_if_useful, may_start=False)
-"""It still uses the current Dask client, or a cluster that is asked for."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +51,7 @@ def answer(
     form: Form,
     target: str,
     execution: Execution | None = None,
-    clusters: Clusters = IN_PROCESS,
+    clusters: Clusters = ONLY_IF_ASKED,
 ) -> Answer:
     """`target` is what messages call the result."""
     request = request.for_store(store)

@@ -44,7 +44,7 @@ def series_at_places(
     """
     shapes, faults = _selected_shapes(request)
     period = Selection(start=request.selection.start, end=request.selection.end)
-    holdings = coverage.holdings(records, period, shapes) if len(shapes) else []
+    holdings = coverage.holdings(records, period, shapes)
     stored_days = [day for holding in holdings for day in holding.days]
     served = np.arange(0)
     if holdings:
@@ -62,7 +62,7 @@ def series_at_places(
         weighed = {sources[name] for name in covered.values()}
         daily = gather(records.store, request, wanted, weighed, shapes, holdings, pool)
         served = np.flatnonzero(daily.stored)
-    if len(shapes) and not served.size:
+    if not served.size:
         coverage.require_days(records, period)
     if (outside := np.setdiff1d(np.arange(len(shapes)), served)).size:
         faults += coverage.why_outside(records, period, shapes.take(outside))

@@ -73,13 +73,13 @@ class Extract(WorkUnit):
                 sums[name].add(slice(1), weights, limits[name])
             elif name == SEEN:
                 sums[name] = self._times(records)
+            elif self.tile and layout.variables[name].on_nodes:
+                sums[name] = self._sums(records, name, weighing.on_nodes(weights, self.tile), count)
+            elif name == "sm" and water:
+                available = _Water(self.request, limits, {x: sums[x] for x in water})
+                sums[name] = self._sums(records, name, weights, count, available)
             else:
-                is_on_nodes = self.tile and layout.variables[name].on_nodes
-                own = (
-                    weighing.on_nodes(weights, self.tile) if self.tile and is_on_nodes else weights
-                )
-                of_sm = _Water(self.request, limits, {x: sums[x] for x in water if name == "sm"})
-                sums[name] = self._sums(records, name, own, count, of_sm)
+                sums[name] = self._sums(records, name, weights, count)
         return {name: sums[name] for name in self.names}, weights.totals(count)
 
     def _weights(self) -> Weights:
@@ -132,13 +132,11 @@ class _Water:
 
     def __init__(self, request: Request, limits: dict[str, Array], sums: dict[str, Sums]) -> None:
         self._limits, self._sums = limits, sums
-        self._sm = request.layout.variables.get("sm")
-        self._thickness = counted_layers(request)[1] if sums else np.zeros(0)
+        self._sm = request.layout.variables["sm"]
+        self._thickness = counted_layers(request)[1]
         self._gathered: dict[tuple[int, int], Any] = {}
 
     def add(self, block: Block) -> None:
-        if not self._sums or not self._sm:
-            return
         if block.corner not in self._gathered:
             (rows, columns), weights = block.weights.gathered()
             top, left = block.corner

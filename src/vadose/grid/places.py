@@ -68,9 +68,9 @@ class Places:
 
     def cells_at(self, lat: Floats, lon: Floats) -> Integers:
         """Return the cell of a grid that holds each position, or -1. The two arrays broadcast."""
-        rows = _cells(self.lat, lat)
+        rows = cells_along(self.lat, lat, spacing(self.lat))
         west = self.lon.min() - spacing(self.lon) / 2
-        columns = _cells(self.lon, west + (lon - west) % 360)
+        columns = cells_along(self.lon, west + (lon - west) % 360, spacing(self.lon))
         return np.where((rows < 0) | (columns < 0), -1, rows * self.lon.size + columns)
 
     def _distance(self, index: Integers, points: "Places") -> Floats:
@@ -143,10 +143,9 @@ def cell_size(grid: Places) -> tuple[float, float] | None:
     return height, spacing(grid.lon) if grid.lon.size > 1 else height
 
 
-def _cells(axis: Floats, positions: Floats) -> Integers:
+def cells_along(axis: Floats, positions: Floats, step: float) -> Integers:
+    """Return the cell of an axis that holds each position, or -1."""
     order = np.argsort(axis)
     centres = axis[order]
     nearest = np.searchsorted((centres[1:] + centres[:-1]) / 2, positions)
-    return np.where(
-        np.abs(centres[nearest] - positions) <= 0.51 * spacing(axis), order[nearest], -1
-    )
+    return np.where(np.abs(centres[nearest] - positions) <= 0.51 * step, order[nearest], -1)

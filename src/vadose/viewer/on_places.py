@@ -10,7 +10,7 @@ import xarray as xr
 from vadose.arrays import Floats, Integers
 from vadose.clock import EPOCH
 from vadose.errors import VadoseError
-from vadose.grid.places import Places, cell_size, spacing
+from vadose.grid.places import Places, cell_size, cells_along, spacing
 from vadose.report.axes import around
 from vadose.store.layout import CHUNK
 from vadose.store.view import view_of
@@ -151,7 +151,7 @@ class OnPlaces(Holding):
         """Return the grid's row at each latitude and its column at each longitude, or -1."""
         grid, (height, width) = self._places, self._cell
         lon = turned_towards(lon, self._whole.centre[0])
-        return _nearest(grid.lat, lat, height), _nearest(grid.lon, lon, width)
+        return cells_along(grid.lat, lat, height), cells_along(grid.lon, lon, width)
 
     def _raster(self, window: Window) -> tuple[Window, Integers, Integers]:
         """Return an even raster over a window's cells: its limits, and the cells that it shows."""
@@ -180,10 +180,3 @@ class OnPlaces(Holding):
 def _steps(first: float, last: float, step: float) -> range:
     """Return the cells between two distances from a grid's edge."""
     return range(max(math.floor(round(first / step, 3)), 0), math.ceil(round(last / step, 3)))
-
-
-def _nearest(axis: Floats, positions: Floats, step: float) -> Integers:
-    order = np.argsort(axis)
-    centres = axis[order]
-    nearest = np.searchsorted((centres[1:] + centres[:-1]) / 2, positions)
-    return np.where(np.abs(centres[nearest] - positions) <= 0.51 * step, order[nearest], -1)

@@ -13,14 +13,13 @@ import numpy as np
 import xarray as xr
 
 from vadose.clock import days_from
-from vadose.errors import VadoseError
 from vadose.grid.lattice import COLUMNS, TURNS, Box, hull
 from vadose.grid.tiles import Tile
 from vadose.products.surface.records import SurfaceRecords, as_product_day
 from vadose.selection import Selection
 from vadose.store.days import ProductDay, Records
 from vadose.store.layout import CHUNK, ESTIMATE_OF
-from vadose.store.view import days_in_view, view_of
+from vadose.store.view import days_in_view, nothing_selected, view_of
 from vadose.viewer.choices import Choice, levels_of, read
 from vadose.viewer.holding import (
     ELSEWHERE,
@@ -55,10 +54,7 @@ class OnTiles(Holding):
         for n in range(0, len(ordered), _TILES_AT_ONCE):
             if opening := self._opening_on(ordered[n : n + _TILES_AT_ONCE]):
                 return opening
-        raise VadoseError(
-            f"{self.records.store.url} holds no {self.layout.product} values in this selection; "
-            "`vadose status` says what it has"
-        )
+        raise nothing_selected(self.records)
 
     def frame(self, choice: Choice, day: date, window: Window) -> Frame:
         on_screen = [Window.of_box(x) for _, box in self._boxes if (x := box & window.box)]
